@@ -1,0 +1,1 @@
+"""Behaviour that several kinds of device share."""

@@ -1,0 +1,1 @@
+"""The Great Britain Companion Specification on the wire."""

@@ -1,0 +1,1 @@
+"""Declared payload layouts, from which both the encoder and the decoder derive."""

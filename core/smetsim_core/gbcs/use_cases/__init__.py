@@ -1,0 +1,1 @@
+"""Each GBCS use case, declared once."""

@@ -1,0 +1,52 @@
+"""Instants: whole microseconds since 2000-01-01 UTC, the epoch of ZigBee time and of log entries."""
+
+from datetime import UTC, datetime, timedelta, timezone
+
+from smetsim_core.errors import InputError
+
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+
+EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
+NO_TIME = 0xFFFFFFFF
+"""What a hub shares in place of seconds when it has no accurate time (GBCS 9.1.3)."""
+
+_MICROSECOND = timedelta(microseconds=1)
+
+
+def instant(when: datetime) -> int:
+    return (when - EPOCH) // _MICROSECOND
+
+
+LAST = instant(datetime(2130, 1, 1, tzinfo=UTC))
+"""The simulation ends here, a little before 32 bits of seconds run out."""
+
+
+def duration(seconds: float) -> int:
+    return round(seconds * SECOND)
+
+
+def moment(at: int) -> datetime:
+    return EPOCH + timedelta(microseconds=at)
+
+
+def whole_second(at: int) -> datetime:
+    return moment(at - at % SECOND)
+
+
+def iso(at: int, offset: int = 0) -> str:
+    """ISO 8601, shown `offset` ahead of UTC."""
+    return moment(at).astimezone(timezone(timedelta(microseconds=offset))).isoformat()
+
+
+def parse_time(text: str) -> datetime:
+    """Read ISO 8601. A time with no offset is UTC, never the host's zone."""
+    try:
+        when = datetime.fromisoformat(text.strip().upper())
+        return when.replace(tzinfo=UTC) if when.tzinfo is None else when.astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"{text[:40]!r} is not a time: write ISO 8601, as in 2015-01-01T00:00:00Z"
+        ) from None
