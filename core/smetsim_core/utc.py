@@ -1,4 +1,4 @@
-"""Instants: whole microseconds since 2000-01-01 UTC, the epoch of ZigBee time and of log entries."""
+"""Instants: whole microseconds since 2000-01-01 UTC, the epoch of ZigBee time and of logs."""
 
 from datetime import UTC, datetime, timedelta, timezone
 

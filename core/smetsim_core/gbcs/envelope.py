@@ -59,6 +59,14 @@ class Message:
     signature: bytes | None = b""
     mac: bytes | None = None
 
+    @property
+    def key_input(self) -> tuple[int, str]:
+        """The counter and the recipient that key this message's encrypted fields."""
+        other = self.supplementary
+        if other and other.originator_counter is not None:
+            return other.originator_counter, other.party
+        return self.counter, self.target
+
     def signed_part(self) -> bytes:
         other = self.code.to_bytes(2) + (self.supplementary.encode() if self.supplementary else b"")
         return b"".join(

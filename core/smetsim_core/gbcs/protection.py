@@ -50,11 +50,7 @@ class Cipher:
     @classmethod
     def of(cls, message: Message, secret: bytes) -> "Cipher":
         """`secret` is between the device and the recipient: a supplementary party, if any."""
-        recipient, counter = message.target, message.counter
-        other = message.supplementary
-        if other and other.originator_counter is not None:
-            recipient, counter = other.party, other.originator_counter
-        key = _key(secret, message.originator, _FOR_ENCRYPTION, counter, recipient)
+        key = _key(secret, message.originator, _FOR_ENCRYPTION, *message.key_input)
         return cls(key, _iv(message))
 
     def seal(self, plain: bytes) -> bytes:

@@ -1,0 +1,147 @@
+"""Typed objects to and from what users write: home files, control requests, Service Requests."""
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import fields, is_dataclass
+from datetime import UTC, date, datetime
+from difflib import get_close_matches
+from enum import Enum
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+from msgspec import inspect
+
+from smetsim_core import utc
+from smetsim_core.errors import InputError
+from smetsim_core.ids import bare_hex, parse_id
+
+T = TypeVar("T")
+
+Id = Annotated[str, msgspec.Meta(extra={"read": parse_id})]
+"""An ID as people type it, kept in its one form."""
+
+MAX_NESTING = 16
+
+
+def decode_text(octets: bytes) -> str:
+    """Text as editors save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    try:
+        return octets.decode(json.detect_encoding(octets))
+    except UnicodeDecodeError as error:
+        line = octets.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8 or UTF-16: save it as UTF-8") from None
+
+
+def read_json(octets: bytes) -> Any:
+    try:
+        value = json.loads(decode_text(octets))
+    except RecursionError:
+        raise InputError(f"JSON may be nested at most {MAX_NESTING} deep") from None
+    except ValueError as error:
+        raise InputError(f"not JSON: {error}") from None
+    check_nesting(value)
+    return value
+
+
+def check_nesting(value: Any, depth: int = 0) -> None:
+    if isinstance(value, dict | list):
+        if depth >= MAX_NESTING:
+            raise InputError(f"a request may be nested at most {MAX_NESTING} deep")
+        for child in value.values() if isinstance(value, dict) else value:
+            check_nesting(child, depth + 1)
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """Names the wrong word, with the nearest right one."""
+    word, choices = str(name)[:60], list(known)
+    nearest = [c for c in choices if c.startswith(word.lower() + "_")]
+    nearest = nearest or get_close_matches(word.lower(), choices, 1, 0.5)
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from: {', '.join(choices)}"
+    return InputError(f"unknown {what} {word!r}; {hint if choices else 'there are none'}")
+
+
+def convert(data: Any, kind: type[T]) -> T:
+    try:
+        return msgspec.convert(_normalise(data, inspect.type_info(kind), ""), kind)
+    except msgspec.ValidationError as error:
+        raise InputError(str(error).replace("`$.", "`")) from None
+    except UnicodeError:
+        raise InputError("a text holds half of a surrogate pair") from None
+
+
+def plain(value: Any) -> Any:
+    """Ready for JSON: octets as hex, times as ISO 8601, and enumerations by name."""
+    if isinstance(value, Enum):
+        return value.value if isinstance(value.value, str) else value.name.lower()
+    if isinstance(value, bytes):
+        return value.hex()
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if isinstance(value, msgspec.Struct):
+        config = value.__struct_config__
+        tag = {config.tag_field: config.tag} if config.tag_field else {}
+        return tag | plain(msgspec.structs.asdict(value))
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value
+
+
+def _normalise(value: Any, kind: inspect.Type, path: str) -> Any:
+    """Put typed-in values in their one form. What has the wrong type is left for msgspec."""
+    match kind, value:
+        case inspect.UnionType(types=(only, inspect.NoneType()) | (inspect.NoneType(), only)), _:
+            return _normalise(value, only, path)
+        case inspect.StructType(), dict():
+            return _normalise_table(value, kind, path)
+        case inspect.ListType() | inspect.VarTupleType(), list():
+            return [_normalise(v, kind.item_type, f"{path}[{n}]") for n, v in enumerate(value)]
+    try:
+        return _normalise_value(value, kind)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _normalise_table(table: dict[Any, Any], kind: inspect.StructType, path: str) -> dict[str, Any]:
+    types = {field.encode_name: field.type for field in kind.fields}
+    result: dict[str, Any] = {}
+    for written, value in table.items():
+        key = str(written).strip().lower().replace("-", "_")
+        if key not in types and key != kind.tag_field:
+            raise unknown(f"key in {path}:" if path else "key", written, types)
+        if key in result:
+            raise InputError(f"the key {key!r} is given twice")
+        where = f"{path}.{key}" if path else key
+        result[key] = _normalise(value, types[key], where) if key in types else kind.tag
+    return result
+
+
+def _normalise_value(value: Any, kind: inspect.Type) -> Any:
+    match kind, value:
+        case _, float() if not math.isfinite(value):
+            raise InputError(f"{value} is not a finite number")
+        case inspect.Metadata(extra={"read": read}), str():
+            return read(value)
+        case inspect.BytesType(), str():
+            try:
+                return bytes.fromhex(bare_hex(value))
+            except ValueError:
+                raise InputError(f"{value[:40]!r} is not hex") from None
+        case inspect.DateTimeType(), str():
+            return utc.parse_time(value)
+        case inspect.DateTimeType(), datetime():
+            return value.replace(tzinfo=value.tzinfo or UTC)
+        case inspect.DateTimeType(), date():
+            return datetime(value.year, value.month, value.day, tzinfo=UTC)
+        case inspect.IntType(), float() if value.is_integer():
+            return int(value)
+        case inspect.LiteralType(), str():
+            word = value.strip().lower().replace("-", "_").replace(" ", "_")
+            if word not in kind.values:
+                raise unknown("value", value, map(str, kind.values))
+            return word
+    return value

@@ -1,0 +1,118 @@
+"""The checks that every device makes on every command, in order. They change nothing."""
+
+from dataclasses import dataclass
+from typing import Any, Generic
+
+from msgspec import Struct
+
+from smetsim_core.errors import WireError
+from smetsim_core.firmware.trust_anchors import Cell, TrustAnchors
+from smetsim_core.gbcs import catalogue, crypto, protection
+from smetsim_core.gbcs.alerts import Code
+from smetsim_core.gbcs.envelope import Kind, Message
+from smetsim_core.gbcs.forms.form import Request
+from smetsim_core.gbcs.structure import decode_payload
+from smetsim_core.gbcs.use_case import UseCase
+from smetsim_core.ids import DeviceType, Role
+from smetsim_core.smki.credential import KeyPair, KeyUsage
+
+
+class Identity(Struct):
+    """Who a device is, whom it trusts, and the last counter that it executed for each command."""
+
+    id: str
+    type: DeviceType
+    signing: KeyPair
+    agreement: KeyPair
+    anchors: TrustAnchors
+    execution_counters: dict[str, int] = {}
+
+    def secret_with(self, public_key: bytes) -> bytes:
+        return crypto.shared_secret(self.agreement.private_key, public_key)
+
+    def last_executed(self, code: int, role: Role) -> int:
+        return self.execution_counters.get(f"{role.label}/{code:04x}", 0)
+
+    def note_executed(self, code: int, role: Role, counter: int) -> None:
+        self.execution_counters[f"{role.label}/{code:04x}"] = counter
+
+
+@dataclass(frozen=True)
+class Command(Generic[Request]):
+    """A command that has passed every check."""
+
+    message: Message
+    case: UseCase[Request, Any]
+    role: Role
+    request: Request
+
+
+class CheckFailedError(Exception):
+    def __init__(self, check: str, code: Code, reason: str) -> None:
+        super().__init__(reason)
+        self.check = check
+        self.code = code
+
+
+def check(identity: Identity, octets: bytes) -> Command[Any]:
+    try:
+        message = Message.decode(octets)
+        case = _use_case(identity, message)
+        request = case.form.read_command(message) if case.form else decode_payload(message)
+    except WireError as error:
+        raise CheckFailedError("format", Code.INTEGRITY_CHECK_FAILED, str(error)) from None
+    role = _role(identity, case, message)
+    _check_replay(identity, case, message, role)
+    _check_mac(identity, case, message)
+    _check_signature(identity, case, message, role)
+    return Command(message, case, role, request)
+
+
+def _use_case(identity: Identity, message: Message) -> UseCase[Any, Any]:
+    case = catalogue.BY_CODE.get(message.code)
+    if message.kind is not Kind.COMMAND:
+        raise WireError("it is not a command")
+    if message.target != identity.id:
+        raise WireError(f"it is addressed to {message.target}")
+    if case is None or identity.type not in case.targets:
+        raise WireError(f"{catalogue.name_of(message.code)} is no {identity.type.name} command")
+    if message.signature and not case.needs_signature(message):
+        raise WireError(f"{case.name} carries no signature")
+    return case
+
+
+def _role(identity: Identity, case: UseCase[Any, Any], message: Message) -> Role:
+    for role in case.roles:
+        if identity.anchors.holder(role) == message.originator:
+            return role
+    roles = " or ".join(role.label for role in case.roles)
+    reason = f"{case.name} needs the role {roles}, which {message.originator} does not hold here"
+    raise CheckFailedError("role", Code.NO_AUTHORITY, reason)
+
+
+def _check_replay(
+    identity: Identity, case: UseCase[Any, Any], message: Message, role: Role
+) -> None:
+    last = identity.last_executed(case.code, role)
+    if case.replay_protected and message.counter <= last:
+        reason = f"counter {message.counter} does not exceed {last}"
+        raise CheckFailedError("replay", Code.INTEGRITY_CHECK_FAILED, reason)
+
+
+def _check_mac(identity: Identity, case: UseCase[Any, Any], message: Message) -> None:
+    if message.mac is None and not case.needs_mac(message):
+        return
+    secret = identity.secret_with(identity.anchors.cells[Cell.ACB_AGREEMENT].public_key)
+    if not protection.mac_verifies(message, secret):
+        raise CheckFailedError("mac", Code.AUTHENTICATION_FAILED, "the MAC is not the ACB's")
+
+
+def _check_signature(
+    identity: Identity, case: UseCase[Any, Any], message: Message, role: Role
+) -> None:
+    if not case.needs_signature(message):
+        return
+    key = identity.anchors.key(role, KeyUsage.DIGITAL_SIGNATURE, message.originator)
+    if key is None or not protection.signature_verifies(message, key):
+        reason = f"the signature is not by the key in the {role.label} cell"
+        raise CheckFailedError("signature", Code.AUTHENTICATION_FAILED, reason)

@@ -1,0 +1,214 @@
+"""A device's end of GBCS: the one command pipeline, and the responses and alerts that it sends."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Generic
+
+from msgspec import Struct
+
+from smetsim_core import utc
+from smetsim_core.firmware.checks import CheckFailedError, Command, Identity, check
+from smetsim_core.firmware.logs import Logs
+from smetsim_core.gbcs import alerts, catalogue, protection
+from smetsim_core.gbcs.alerts import AlertCase, Code
+from smetsim_core.gbcs.date_time import FROM_GSME, STATUS_OCTETS, DateTime, TimeStatus
+from smetsim_core.gbcs.envelope import Kind, Message, Supplementary, peek_counter
+from smetsim_core.gbcs.forms.form import Failure, Request, Result
+from smetsim_core.gbcs.use_case import Protection, UseCase
+from smetsim_core.ids import DeviceType, Role
+from smetsim_core.kernel.node import Context, Facts
+from smetsim_core.smki.credential import KeyUsage
+
+_SPEAK_DLMS = (DeviceType.ESME, DeviceType.CHF)
+_ANSWER_TO_THE_ACB = (DeviceType.CHF, DeviceType.PPMID)
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """A device's time, and how far it can be trusted."""
+
+    time: int
+    status: TimeStatus
+    from_gsme: bool = False
+
+    def date_time(self) -> DateTime:
+        octet = STATUS_OCTETS[self.status] | (FROM_GSME if self.from_gsme else 0)
+        return DateTime.of(utc.moment(self.time), octet)
+
+
+@dataclass(frozen=True)
+class Stamped(Generic[Result]):
+    """A result whose timestamp is not the device's own time now."""
+
+    result: Result
+    stamp: Stamp
+
+
+class Unfinished(Struct):
+    command: bytes
+    role: Role
+
+
+class EndpointState(Struct):
+    """Commands run one at a time: while one is `unfinished`, later ones wait in `backlog`."""
+
+    identity: Identity
+    own_counter: int = 0
+    unfinished: Unfinished | None = None
+    backlog: list[bytes] = []
+
+
+class Endpoint:
+    def __init__(
+        self,
+        state: EndpointState,
+        context: Context,
+        stamp: Callable[[], Stamp],
+        transmit: Callable[[bytes], None],
+    ) -> None:
+        self.identity = state.identity
+        self.logs = Logs(context, state.identity.type.name.lower())
+        self.stamp = stamp
+        self._state = state
+        self._context = context
+        self._transmit = transmit
+        self._handlers: dict[int, Callable[[Command[Any]], Any]] = {}
+
+    def serve(
+        self,
+        case: UseCase[Request, Result],
+        handler: Callable[[Command[Request]], Result | Stamped[Result] | Failure | None],
+    ) -> None:
+        """A handler that returns None responds later, through `finish`."""
+        self._handlers[case.code] = handler
+
+    def receive(self, octets: bytes) -> None:
+        self._state.backlog.append(octets)
+        self._run_backlog()
+
+    def finish(self, result: Any) -> None:
+        unfinished, self._state.unfinished = self._state.unfinished, None
+        if unfinished:
+            self._respond(Message.decode(unfinished.command), unfinished.role, result)
+            self._run_backlog()
+
+    def _respond(self, command: Message, role: Role, result: Any) -> None:
+        case = catalogue.BY_CODE[command.code]
+        stamp = self.stamp()
+        if isinstance(result, Stamped):
+            result, stamp = result.result, result.stamp
+        header = Message(
+            Kind.RESPONSE,
+            command.counter,
+            self.identity.id,
+            command.originator,
+            command.code,
+            date_time=stamp.date_time() if case.timestamped else None,
+            supplementary=_echo(command),
+        )
+        cipher = None
+        if case.payload.encrypted:
+            cipher = protection.Cipher.of(header, self._secret(role, header.target))
+        response = replace(header, payload=case.payload.write_response(result, header, cipher))
+        signed = case.protection_of(command) is not Protection.NON_CRITICAL
+        self._send(response, role, signed=signed)
+
+    def record(self, code: int, information: bytes = b"") -> None:
+        self.logs.record(self.stamp().time, code, information)
+
+    def record_outcome(self, code: int, *, actioned: bool) -> None:
+        outcome = Code.COMMAND_ACTIONED if actioned else Code.COMMAND_NOT_ACTIONED
+        self.record(outcome, code.to_bytes(2))
+
+    def raise_event(self, code: int) -> None:
+        """Log it and send its alert."""
+        self.record(code)
+        self.alert(code)
+
+    def alert(self, code: int, role: Role | None = None) -> None:
+        """With no party in the role's cell, there is no one to tell."""
+        if role is None:
+            role = Role.ACB if self.identity.type in _ANSWER_TO_THE_ACB else Role.SUPPLIER
+        if target := self.identity.anchors.holder(role):
+            self._alert(alerts.generic(code), code, None, role, target)
+
+    def facts(self) -> Facts:
+        identity = self.identity
+        return {
+            "trust_anchors": {
+                cell.value: {"entity": held.entity, "key_id": held.key_id.hex()}
+                for cell, held in identity.anchors.cells.items()
+            },
+            "execution_counters": dict(identity.execution_counters),
+            **self.logs.facts(),
+        }
+
+    def _run_backlog(self) -> None:
+        while self._state.backlog and not self._state.unfinished:
+            self._run(self._state.backlog.pop(0))
+
+    def _run(self, octets: bytes) -> None:
+        try:
+            command = check(self.identity, octets)
+        except CheckFailedError as failure:
+            counter = peek_counter(octets)
+            self._trace("refused", counter=counter, check=failure.check, reason=str(failure))
+            self.raise_event(failure.code)
+            return
+        message, case = command.message, command.case
+        handler = self._handlers.get(case.code)
+        if handler is None:
+            self._trace("not_supported", use_case=case.name, counter=message.counter)
+            detail = alerts.Unsupported(case.code, message.counter)
+            addressed = (command.role, message.originator, _echo(message))
+            self._alert(alerts.ECS100, Code.NOT_SUPPORTED, detail, *addressed)
+            return
+        self._trace("executed", use_case=case.name, counter=message.counter)
+        if case.replay_protected:
+            self.identity.note_executed(case.code, command.role, message.counter)
+        result = handler(command)
+        if result is None:
+            self._state.unfinished = Unfinished(octets, command.role)
+        else:
+            self._respond(message, command.role, result)
+
+    def _alert(
+        self,
+        case: AlertCase,
+        code: int,
+        detail: Any,
+        role: Role,
+        target: str,
+        supplementary: Supplementary | None = None,
+    ) -> None:
+        self._state.own_counter += 1
+        counter, stamp = self._state.own_counter, self.stamp()
+        if case.values or self.identity.type in _SPEAK_DLMS:
+            payload = case.write_dlms(code, stamp.date_time(), detail, counter)
+        else:
+            payload = alerts.write_gbz(code, utc.moment(stamp.time))
+        message = Message(
+            Kind.ALERT, counter, self.identity.id, target, case.code, payload, None, supplementary
+        )
+        self._trace("alert", code=f"0x{code:04X}", target=target)
+        self._send(message, role, signed=case.signed)
+
+    def _send(self, message: Message, role: Role, *, signed: bool) -> None:
+        if signed:
+            message = protection.signed(message, self.identity.signing.private_key)
+        else:
+            message = protection.with_mac(message, self._secret(role, message.target))
+        self._transmit(message.encode())
+
+    def _secret(self, role: Role, party: str) -> bytes:
+        key = self.identity.anchors.key(role, KeyUsage.KEY_AGREEMENT, party)
+        assert key is not None, f"no key-agreement cell for {role.label}"
+        return self.identity.secret_with(key)
+
+    def _trace(self, event: str, **fields: Any) -> None:
+        self._context.trace(event, device=self.identity.id, **fields)
+
+
+def _echo(command: Message) -> Supplementary | None:
+    other = command.supplementary
+    return other and Supplementary(other.party, other.counter)

@@ -1,0 +1,79 @@
+"""Codecs and parts for DLMS data."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from smetsim_core.errors import WireError
+from smetsim_core.gbcs.date_time import DateTime
+from smetsim_core.gbcs.dlms_data import INTEGERS, Tag
+from smetsim_core.gbcs.forms import fields
+from smetsim_core.gbcs.forms.fields import Codec, Const, Int, Mapped, Part, Parts, Repeated
+from smetsim_core.gbcs.wire import Reader, counted, length
+
+
+def _integer(tag: Tag) -> Int:
+    size, is_signed = INTEGERS[tag]
+    return Int(size, is_signed, prefix=bytes([tag]))
+
+
+@dataclass(frozen=True)
+class String:
+    """An octet-string of a size from `least` to `most`. An entry of a compact array has no tag."""
+
+    least: int
+    most: int
+    prefix: bytes = bytes([Tag.OCTET_STRING])
+
+    def write(self, value: bytes) -> bytes:
+        self._check(len(value), None)
+        return self.prefix + counted(value)
+
+    def read(self, reader: Reader) -> bytes:
+        reader.expect(self.prefix, "a string")
+        value = reader.counted()
+        self._check(len(value), reader.at - len(value))
+        return value
+
+    def _check(self, size: int, offset: int | None) -> None:
+        if not self.least <= size <= self.most:
+            raise WireError(f"a string has {size} octets, not {self.least} to {self.most}", offset)
+
+
+@dataclass(frozen=True)
+class CompactArray:
+    """`columns` are the types of an entry's fields, which `entry` lays out with no tags."""
+
+    columns: tuple[Tag, ...]
+    entry: Codec
+
+    @property
+    def _head(self) -> bytes:
+        return bytes([Tag.COMPACT_ARRAY, Tag.STRUCTURE, len(self.columns), *self.columns])
+
+    def write(self, value: tuple[Any, ...]) -> bytes:
+        return self._head + counted(Repeated(self.entry).write(value))
+
+    def read(self, reader: Reader) -> tuple[Any, ...]:
+        reader.expect(self._head, "a compact array")
+        return Repeated(self.entry).read(reader.part(reader.length()))
+
+
+INTEGER = _integer(Tag.INTEGER)
+UNSIGNED = _integer(Tag.UNSIGNED)
+LONG_UNSIGNED = _integer(Tag.LONG_UNSIGNED)
+DOUBLE_LONG_UNSIGNED = _integer(Tag.DOUBLE_LONG_UNSIGNED)
+ENUM = _integer(Tag.ENUM)
+OCTET_STRING = String(0, 0xFFFFFF)
+DATE_TIME = Mapped(String(12, 12), DateTime.encode, DateTime.decode)
+MOMENT = Mapped(DATE_TIME, DateTime.of, DateTime.moment)
+SECONDS = fields.seconds_since_2000(DOUBLE_LONG_UNSIGNED)
+NULL = Const(bytes([Tag.NULL]))
+
+
+def structure(*members: Part) -> Part:
+    return Parts(Const(bytes([Tag.STRUCTURE]) + length(len(members))), *members)
+
+
+def array(*items: Part) -> Part:
+    """An array whose items the use case fixes."""
+    return Parts(Const(bytes([Tag.ARRAY]) + length(len(items))), *items)

@@ -1,0 +1,171 @@
+"""DLMS use cases, declared as accesses to COSEM objects."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Generic
+
+from smetsim_core.errors import WireError
+from smetsim_core.gbcs import dlms
+from smetsim_core.gbcs.dlms import Access, Service
+from smetsim_core.gbcs.envelope import Message
+from smetsim_core.gbcs.forms import axdr
+from smetsim_core.gbcs.forms.axdr import NULL, array, structure
+from smetsim_core.gbcs.forms.fields import Const, Derived, Field, Part, Parts, const, parse_whole
+from smetsim_core.gbcs.forms.form import Failure, Request, Result, need
+from smetsim_core.gbcs.protection import Cipher
+from smetsim_core.gbcs.wire import Reader, length
+
+_OTHER_REASON = 0xFA
+_EVERYTHING = Const(b"")
+_BY_RANGE = b"\x01"
+_RESPONSE_SERVICE = {Service.GET_WITH_SELECTION: Service.GET}
+
+
+@dataclass(frozen=True)
+class Step:
+    """One access. `gives` is its value in the request and `returns` its value in the response."""
+
+    access: Access
+    gives: Part = NULL
+    returns: Part = NULL
+    selection: Part = _EVERYTHING
+    encrypted: bool = False
+
+
+@dataclass(frozen=True)
+class CosemObject:
+    class_id: int
+    obis_code: str
+
+    @property
+    def obis(self) -> bytes:
+        return bytes(map(int, re.split(r"[-:.]", self.obis_code)))
+
+    def get(self, attribute: int, returns: Part) -> Step:
+        return Step(self._access(Service.GET, attribute), returns=returns)
+
+    def set(self, attribute: int, gives: Part) -> Step:
+        return Step(self._access(Service.SET, attribute), gives)
+
+    def action(self, method: int, gives: Part | None = None, returns: Part = NULL) -> Step:
+        return Step(self._access(Service.ACTION, method), gives or const(axdr.INTEGER, 0), returns)
+
+    def get_range(self, returns: Part) -> Step:
+        """A profile's buffer, from the request's `start` to its `end`."""
+        times = Field("start", axdr.SECONDS), Field("end", axdr.SECONDS)
+        selection = Parts(Const(_BY_RANGE), structure(_ENTRY_TIME.reference(2), *times, array()))
+        access = self._access(Service.GET_WITH_SELECTION, 2)
+        return Step(access, returns=returns, selection=selection)
+
+    def get_protected(self, *attributes: tuple[Part, Part]) -> Step:
+        """Read through a data protection object: pairs of an attribute and its value's layout."""
+        wanted = array(*(structure(named, _NO_RESTRICTION) for named, _ in attributes))
+        values = structure(*(value for _, value in attributes))
+        return Step(self._access(Service.ACTION, 1), wanted, values, encrypted=True)
+
+    def reference(self, attribute: int) -> Part:
+        return structure(
+            const(axdr.LONG_UNSIGNED, self.class_id),
+            const(axdr.OCTET_STRING, self.obis),
+            const(axdr.INTEGER, attribute),
+            const(axdr.LONG_UNSIGNED, 0),
+        )
+
+    def _access(self, service: Service, member: int) -> Access:
+        return Access(service, self.class_id, self.obis, member)
+
+
+_ENTRY_TIME = CosemObject(1, "0-0:94.44.100.255")
+_NO_RESTRICTION = structure(const(axdr.ENUM, 0), NULL)
+_PROTECTION = array(  # built from the message's header, which is what keys the encryption
+    structure(
+        const(axdr.ENUM, 2),
+        structure(
+            Derived(axdr.String(9, 9), lambda header: b"\x04" + header.key_input[0].to_bytes(8)),
+            Derived(axdr.String(8, 8), lambda header: bytes.fromhex(header.originator)),
+            Derived(axdr.String(8, 8), lambda header: bytes.fromhex(header.key_input[1])),
+            const(axdr.OCTET_STRING, b""),
+            structure(
+                const(axdr.ENUM, 2),
+                structure(const(axdr.OCTET_STRING, b"\x02"), const(axdr.OCTET_STRING, b"")),
+            ),
+        ),
+    )
+)
+_PAIR = b"\x02\x02"
+
+
+class Dlms(Generic[Request, Result]):
+    def __init__(self, request: type[Request], result: type[Result], *steps: Step) -> None:
+        self.request = request
+        self.result = result
+        self.steps = steps
+        self.encrypted = any(step.encrypted for step in steps)
+        self._count = length(len(steps))
+
+    def write_command(self, request: Request, header: Message) -> bytes:
+        accesses = [s.access.encode() + s.selection.build(request) for s in self.steps]
+        values = [
+            _PAIR + step.gives.build(request) + _PROTECTION.build(header)
+            if step.encrypted
+            else step.gives.build(request)
+            for step in self.steps
+        ]
+        head = _head(dlms.ACCESS_REQUEST, header)
+        return b"".join([head, self._count, *accesses, self._count, *values])
+
+    def read_command(self, command: Message) -> Request:
+        reader = Reader(command.payload)
+        fields: dict[str, Any] = {}
+        reader.expect(bytes([dlms.ACCESS_REQUEST]), "a DLMS access request")
+        reader.skip(4)
+        reader.expect(b"\x00" + self._count, "no date-time, then the number of accesses")
+        for step in self.steps:
+            reader.expect(step.access.encode(), "the use case's next COSEM access")
+            step.selection.parse(reader, fields)
+        reader.expect(self._count, "the number of values")
+        for step in self.steps:
+            layout = Parts(Const(_PAIR), step.gives, _PROTECTION) if step.encrypted else step.gives
+            layout.parse(reader, fields)
+        reader.finish()
+        return self.request(**fields)
+
+    def write_response(
+        self, result: Result | Failure, header: Message, cipher: Cipher | None
+    ) -> bytes:
+        values, results = [], []
+        for step in self.steps:
+            service = _RESPONSE_SERVICE.get(step.access.service, step.access.service)
+            if isinstance(result, Failure):
+                values.append(NULL.octets)
+                results.append(bytes([service, result.code or _OTHER_REASON]))
+                continue
+            value = step.returns.build(result)
+            if step.encrypted:
+                sealed = axdr.OCTET_STRING.write(need(cipher).seal(value))
+                value = _PAIR + _PROTECTION.build(header) + sealed
+            values.append(value)
+            results.append(bytes([service, 0]))
+        head = _head(dlms.ACCESS_RESPONSE, header) + b"\x00"
+        return b"".join([head, self._count, *values, self._count, *results])
+
+    def read_response(self, response: Message, cipher: Cipher | None) -> Result | Failure:
+        apdu = dlms.decode(response.payload)
+        if not isinstance(apdu, dlms.AccessResponse) or len(apdu.data) != len(self.steps):
+            raise WireError(f"not a DLMS access response with {len(self.steps)} values")
+        for _, code in apdu.results:
+            if code:
+                return Failure(code)
+        fields: dict[str, Any] = {}
+        for step, data in zip(self.steps, apdu.data, strict=True):
+            value = data.encode()
+            if step.encrypted:
+                reader = Reader(value)
+                Parts(Const(_PAIR), _PROTECTION).parse(reader, {})
+                value = need(cipher).open(axdr.OCTET_STRING.read(reader))
+            parse_whole(step.returns, value, fields)
+        return self.result(**fields)
+
+
+def _head(tag: int, header: Message) -> bytes:
+    return bytes([tag]) + dlms.invoke_id(header.counter).to_bytes(4) + b"\x00"

@@ -1,0 +1,188 @@
+"""The pieces from which payloads are declared.
+
+A codec turns one Python value into octets and back. A part does the same for some of a record's
+fields, so a layout is a list of parts in wire order.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, Literal, Protocol
+
+from smetsim_core import utc
+from smetsim_core.errors import WireError
+from smetsim_core.gbcs.wire import Reader
+
+
+class Codec(Protocol):
+    def write(self, value: Any) -> bytes: ...
+
+    def read(self, reader: Reader) -> Any: ...
+
+
+class Part(Protocol):
+    def build(self, record: Any) -> bytes: ...
+
+    def parse(self, reader: Reader, fields: dict[str, Any]) -> None: ...
+
+
+@dataclass(frozen=True)
+class Int:
+    size: int
+    signed: bool = False
+    order: Literal["big", "little"] = "big"
+    prefix: bytes = b""
+
+    def write(self, value: int) -> bytes:
+        try:
+            return self.prefix + value.to_bytes(self.size, self.order, signed=self.signed)
+        except OverflowError:
+            raise WireError(f"{value} does not fit a field of {self.size} octets") from None
+
+    def read(self, reader: Reader) -> int:
+        reader.expect(self.prefix, "a data type")
+        return int.from_bytes(reader.take(self.size), self.order, signed=self.signed)
+
+
+@dataclass(frozen=True)
+class Octets:
+    size: int
+
+    def write(self, value: bytes) -> bytes:
+        if len(value) != self.size:
+            raise WireError(f"{len(value)} octets do not fit a field of {self.size}")
+        return value
+
+    def read(self, reader: Reader) -> bytes:
+        return reader.take(self.size)
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """Another codec, with its values converted each way."""
+
+    codec: Codec
+    to_wire: Callable[[Any], Any]
+    from_wire: Callable[[Any], Any]
+
+    def write(self, value: Any) -> bytes:
+        return self.codec.write(self.to_wire(value))
+
+    def read(self, reader: Reader) -> Any:
+        start = reader.at
+        raw = self.codec.read(reader)
+        try:
+            return self.from_wire(raw)
+        except (ValueError, KeyError):
+            raise WireError(f"{raw!r:.60} is not a value of this field", start) from None
+
+
+@dataclass(frozen=True)
+class Repeated:
+    """Values one after another, to the end of the enclosing data."""
+
+    item: Codec
+
+    def write(self, value: tuple[Any, ...]) -> bytes:
+        return b"".join(map(self.item.write, value))
+
+    def read(self, reader: Reader) -> tuple[Any, ...]:
+        items = []
+        while reader.left:
+            items.append(self.item.read(reader))
+        return tuple(items)
+
+
+@dataclass(frozen=True)
+class Const:
+    octets: bytes
+
+    def build(self, record: Any) -> bytes:
+        return self.octets
+
+    def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
+        reader.expect(self.octets)
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    codec: Codec
+
+    def build(self, record: Any) -> bytes:
+        return self.codec.write(getattr(record, self.name))
+
+    def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
+        fields[self.name] = self.codec.read(reader)
+
+
+@dataclass(frozen=True)
+class Derived:
+    """Written from the rest of the record, such as a count; read and dropped."""
+
+    codec: Codec
+    value: Callable[[Any], Any]
+
+    def build(self, record: Any) -> bytes:
+        return self.codec.write(self.value(record))
+
+    def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
+        self.codec.read(reader)
+
+
+class Parts:
+    def __init__(self, *parts: Part) -> None:
+        self.parts = parts
+
+    def build(self, record: Any) -> bytes:
+        return b"".join(part.build(record) for part in self.parts)
+
+    def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
+        for part in self.parts:
+            part.parse(reader, fields)
+
+
+class Record:
+    """A codec for the instances of a class, from the parts that hold its fields."""
+
+    def __init__(self, make: Callable[..., Any], *parts: Part) -> None:
+        self.make = make
+        self.layout = Parts(*parts)
+
+    def write(self, value: Any) -> bytes:
+        return self.layout.build(value)
+
+    def read(self, reader: Reader) -> Any:
+        fields: dict[str, Any] = {}
+        self.layout.parse(reader, fields)
+        return self.make(**fields)
+
+
+def parse_whole(part: Part, octets: bytes, fields: dict[str, Any]) -> None:
+    reader = Reader(octets)
+    part.parse(reader, fields)
+    reader.finish()
+
+
+def coded(codec: Codec, values: dict[Any, Any]) -> Codec:
+    """Values that stand on the wire as the codes in a table."""
+    meanings = {code: value for value, code in values.items()}
+    return Mapped(codec, values.__getitem__, meanings.__getitem__)
+
+
+def enumerated(codec: Codec, kind: type[IntEnum]) -> Codec:
+    return Mapped(codec, int, kind)
+
+
+def entity_id(codec: Codec) -> Codec:
+    return Mapped(codec, bytes.fromhex, bytes.hex)
+
+
+def seconds_since_2000(codec: Codec) -> Codec:
+    return Mapped(
+        codec, lambda when: utc.instant(when) // utc.SECOND, lambda n: utc.moment(n * utc.SECOND)
+    )
+
+
+def const(codec: Codec, value: Any) -> Part:
+    return Const(codec.write(value))

@@ -1,0 +1,65 @@
+"""What is declared about a use case."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Generic
+
+from smetsim_core.errors import InputError
+from smetsim_core.gbcs.envelope import Kind, Message, Supplementary
+from smetsim_core.gbcs.forms.form import Form, Request, Result
+from smetsim_core.ids import DeviceType, Role
+
+
+class Protection(Enum):
+    """What a command carries. A response is signed unless the command is non-critical."""
+
+    NON_CRITICAL = "MAC"
+    CRITICAL = "signature and MAC"
+    SIGNATURE = "signature"
+    MAC_SIGNED_RESPONSE = "MAC, with a signed response"
+    EITHER = "MAC or signature"
+
+
+@dataclass(frozen=True, eq=False)
+class UseCase(Generic[Request, Result]):
+    """A command and its response. With no `form` it is known, and so checked, but not built."""
+
+    name: str
+    code: int
+    targets: tuple[DeviceType, ...]
+    roles: tuple[Role, ...]
+    protection: Protection = Protection.NON_CRITICAL
+    replay_protected: bool = False
+    timestamped: bool = False
+    title: str = ""
+    form: Form[Request, Result] | None = None
+
+    def protection_of(self, command: Message) -> Protection:
+        """Settles a use case that its sender may protect either way."""
+        if self.protection is not Protection.EITHER:
+            return self.protection
+        return Protection.SIGNATURE if command.signature else Protection.NON_CRITICAL
+
+    def needs_signature(self, command: Message) -> bool:
+        return self.protection_of(command) in (Protection.CRITICAL, Protection.SIGNATURE)
+
+    def needs_mac(self, command: Message) -> bool:
+        return self.protection_of(command) is not Protection.SIGNATURE
+
+    @property
+    def payload(self) -> Form[Request, Result]:
+        if self.form is None:
+            raise InputError(f"{self.name} is not supported")
+        return self.form
+
+    def pre_command(
+        self,
+        request: Request,
+        originator: str,
+        target: str,
+        counter: int,
+        supplementary: Supplementary | None = None,
+    ) -> Message:
+        addressed = (Kind.COMMAND, counter, originator, target, self.code)
+        payload = self.payload.write_command(request, Message(*addressed))
+        return Message(*addressed, payload, supplementary=supplementary, signature=None)

@@ -1,0 +1,118 @@
+"""A node is a state machine: a frame or a timer goes in, and frames, timers and log rows come out.
+
+Its behaviour is made of parts, each of which keeps its data in the node's state and tells the
+Context which frames and timers are its own. All durable data is in that state, the Context's
+timers or its rings, so a host can store a node and build it again at any point between events.
+"""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeVar
+
+from msgspec import Struct
+
+from smetsim_core.errors import InputError
+from smetsim_core.kernel.frame import CONDUCTOR, Frame
+from smetsim_core.kernel.ring import Entry, Ring
+from smetsim_core.kernel.stimuli import Answer, Stimulus, Trace
+
+F = TypeVar("F", bound=Frame)
+Facts = dict[str, Any]
+
+
+class Timer:
+    def __init__(self, timers: dict[str, int], name: str) -> None:
+        self._timers = timers
+        self._name = name
+
+    @property
+    def due(self) -> int | None:
+        return self._timers.get(self._name)
+
+    def set(self, at: int | None) -> None:
+        """Timers due together fire in the order in which they were set. None cancels."""
+        self._timers.pop(self._name, None)
+        if at is not None:
+            self._timers[self._name] = at
+
+    def cancel(self) -> None:
+        self.set(None)
+
+
+class Context:
+    """`now` is the simulation's instant. A device reads it only through its own Clock or Timer."""
+
+    def __init__(self) -> None:
+        self.now = 0
+        self.source = CONDUCTOR
+        self.timers: dict[str, int] = {}
+        self.rings: dict[str, Ring[Any]] = {}
+        self.sends: list[tuple[str, Frame]] = []
+        self._handlers: dict[type[Frame], list[Callable[[Any], Facts | None]]] = {}
+        self._alarms: dict[str, Callable[[], None]] = {}
+
+    def on(self, kind: type[F], handler: Callable[[F], Facts | None]) -> None:
+        """Handlers run in this order. What they return for a stimulus makes up its Answer."""
+        self._handlers.setdefault(kind, []).append(handler)
+
+    def timer(self, name: str, alarm: Callable[[], None]) -> Timer:
+        self._alarms[name] = alarm
+        return Timer(self.timers, name)
+
+    def ring(self, name: str, entry_type: type[Entry], capacity: int) -> Ring[Entry]:
+        self.rings[name] = Ring(entry_type, capacity)
+        return self.rings[name]
+
+    def send(self, node: str, frame: Frame) -> None:
+        self.sends.append((node, frame))
+
+    def trace(self, event: str, **fields: Any) -> None:
+        self.send(CONDUCTOR, Trace(event, fields))
+
+    @property
+    def due(self) -> int | None:
+        return min(self.timers.values(), default=None)
+
+    def deliver(self, source: str, frame: Frame) -> None:
+        self.source = source
+        handlers = self._handlers.get(type(frame), [])
+        if not isinstance(frame, Stimulus):
+            for handler in handlers:
+                handler(frame)
+            return
+        result: Facts = {}
+        try:
+            if not handlers:
+                raise InputError("it does not apply to this kind of device")
+            for handler in handlers:
+                result |= handler(frame) or {}
+        except InputError as error:
+            self.send(CONDUCTOR, Answer({}, str(error)))
+        else:
+            self.send(CONDUCTOR, Answer(result))
+
+    def fire_timers(self) -> None:
+        while (due := self.due) is not None and due <= self.now:
+            name = next(name for name, at in self.timers.items() if at == due)
+            del self.timers[name]
+            self._alarms[name]()
+
+
+class Signal:
+    """Lets one part of a node follow another."""
+
+    def __init__(self) -> None:
+        self._listeners: list[Callable[[], None]] = []
+
+    def connect(self, listener: Callable[[], None]) -> None:
+        self._listeners.append(listener)
+
+    def fire(self) -> None:
+        for listener in self._listeners:
+            listener()
+
+
+class Node:
+    State: ClassVar[type[Struct]]
+
+    def __init__(self, state: Any, context: Context) -> None:
+        raise NotImplementedError

@@ -1,0 +1,46 @@
+"""What stands in for the WAN: frames between the DCC, the WAN provider and a hub."""
+
+from smetsim_core.kernel.frame import Frame
+
+
+class Downlink(Frame, frozen=True):
+    """A GBCS command. Whoever still holds it at `expires` reports it Undelivered."""
+
+    reference: int
+    hub: str
+    target: str
+    message: bytes
+    expires: int
+
+
+class Uplink(Frame, frozen=True):
+    message: bytes
+
+
+class Undelivered(Frame, frozen=True):
+    reference: int
+    reason: str
+
+
+class WanJoin(Frame, frozen=True):
+    pass
+
+
+class WanJoined(Frame, frozen=True):
+    pass
+
+
+class WanLost(Frame, frozen=True):
+    """The carrier has gone. Either end may sense it."""
+
+
+class NetworkTimeRequest(Frame, frozen=True):
+    pass
+
+
+class NetworkTime(Frame, frozen=True):
+    time: int
+
+
+class CorrectTime(Frame, frozen=True):
+    time: int

@@ -1,0 +1,17 @@
+"""The most that the emulator takes from outside, in octets unless it says otherwise."""
+
+MAX_PAYLOAD = 262_144
+"""One MQTT message to a `send` topic: room for the longest GBCS command written as spaced hex."""
+
+MAX_CONTROL_REQUEST = 65_536
+
+MAX_PACKET = 32 * 1024 * 1024
+"""Past this a broker closes the connection, as MQTT 3.1.1 has no way to say why."""
+
+MAX_WAITING_INPUTS = 20_000
+"""Messages that may wait their turn while the home is busy."""
+
+MAX_OUTSTANDING_COMMANDS = 10_000
+"""Commands that the DCC has sent and that have neither a response nor a time-out yet."""
+
+MAX_SNAPSHOTS = 100

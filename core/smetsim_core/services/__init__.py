@@ -1,0 +1,1 @@
+"""Service Requests and the DCC's replies, as typed objects. JSON is one encoding of them."""

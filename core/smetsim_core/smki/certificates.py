@@ -1,0 +1,175 @@
+"""X.509 certificates in the SMKI profile: reading them, and issuing them."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from hashlib import sha1, sha256
+
+from cryptography import x509
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.serialization import Encoding
+from cryptography.x509.name import _ASN1Type
+from cryptography.x509.oid import NameOID
+
+from smetsim_core.errors import WireError
+from smetsim_core.gbcs import ber, crypto
+from smetsim_core.ids import Role
+from smetsim_core.smki.credential import Credential, KeyPair, KeyUsage
+
+_POLICY = x509.ObjectIdentifier("1.2.826.0.1.8641679.1.2.1.4")
+_HARDWARE_MODULE_NAME = x509.ObjectIdentifier("1.3.6.1.5.5.7.8.4")
+_HARDWARE_TYPE = ber.Element(0x06, bytes.fromhex("2a863a0001848fb90f01020201"))
+_NOT_A_CERTIFICATE = (
+    ValueError,
+    TypeError,
+    UnsupportedAlgorithm,
+    x509.InvalidVersion,
+    x509.ExtensionNotFound,
+    x509.DuplicateExtension,
+    x509.UnsupportedGeneralNameType,
+)
+
+ALWAYS = (datetime(2000, 1, 1, tzinfo=UTC), datetime(9999, 12, 31, 23, 59, 59, tzinfo=UTC))
+"""The validity of what the test SMKI issues, so that a home may start in any year."""
+
+
+def key_id(public_key: bytes) -> bytes:
+    """The 8-octet form of RFC 5280 4.2.1.2."""
+    tail = sha1(public_key, usedforsecurity=False).digest()[-8:]
+    return bytes([0x40 | tail[0] & 0x0F]) + tail[1:]
+
+
+def read(der: bytes) -> Credential:
+    try:
+        certificate = x509.load_der_x509_certificate(der)
+        key = certificate.public_key()
+        if not isinstance(key, ec.EllipticCurvePublicKey) or key.curve.name != "secp256r1":
+            raise WireError("the certificate's key is not on P-256")
+        extensions = certificate.extensions
+        usage = _usage(extensions.get_extension_for_class(x509.KeyUsage).value)
+        identifier = extensions.get_extension_for_class(x509.SubjectKeyIdentifier).value.digest
+        units = certificate.subject.get_attributes_for_oid(NameOID.ORGANIZATIONAL_UNIT_NAME)
+        role = int(units[0].value) if units else None
+        return Credential(_entity(certificate), role, usage, crypto.point(key), identifier)
+    except _NOT_A_CERTIFICATE as error:
+        raise WireError(f"not an SMKI certificate: {error}") from None
+
+
+@dataclass(frozen=True)
+class Authority:
+    """A CA. Its signatures are deterministic, so the same inputs give the same certificate."""
+
+    keys: KeyPair
+
+    @classmethod
+    def root(cls, private_key: bytes, name: str) -> "Authority":
+        subject = _ca_name(Role.ROOT, name)
+        builder = _builder(subject, crypto.public_key(private_key), KeyUsage.KEY_CERT_SIGN, ALWAYS)
+        builder = builder.add_extension(x509.BasicConstraints(True, None), critical=True)
+        return cls(KeyPair(private_key, _sign(builder.issuer_name(subject), private_key)))
+
+    def subordinate(self, private_key: bytes, name: str) -> "Authority":
+        subject = _ca_name(Role.ISSUING_AUTHORITY, name)
+        builder = _builder(subject, crypto.public_key(private_key), KeyUsage.KEY_CERT_SIGN, ALWAYS)
+        builder = builder.add_extension(x509.BasicConstraints(True, 0), critical=True)
+        return Authority(KeyPair(private_key, self._issue(builder)))
+
+    def certify_party(
+        self,
+        party: str,
+        role: int,
+        usage: KeyUsage,
+        public_key: bytes,
+        validity: tuple[datetime, datetime] = ALWAYS,
+    ) -> bytes:
+        identifier = b"\x00" + bytes.fromhex(party)  # a BIT STRING with no unused bits
+        subject = x509.Name(
+            [
+                x509.NameAttribute(NameOID.ORGANIZATIONAL_UNIT_NAME, f"{role:02d}"),
+                x509.NameAttribute(NameOID.X500_UNIQUE_IDENTIFIER, identifier, _ASN1Type.BitString),
+            ]
+        )
+        return self._issue(_builder(subject, public_key, usage, validity))
+
+    def certify_device(self, device: str, usage: KeyUsage, public_key: bytes) -> bytes:
+        builder = _builder(x509.Name([]), public_key, usage, ALWAYS)
+        return self._issue(builder.add_extension(device_name(device), critical=True))
+
+    def _issue(self, builder: x509.CertificateBuilder) -> bytes:
+        private_key = self.keys.private_key
+        own = x509.load_der_x509_certificate(self.keys.certificate)
+        identifier = x509.AuthorityKeyIdentifier(key_id(crypto.public_key(private_key)), None, None)
+        builder = builder.issuer_name(own.subject).add_extension(identifier, critical=False)
+        return _sign(builder, private_key)
+
+
+def device_name(device: str) -> x509.SubjectAlternativeName:
+    module = ber.Element(0x30, (_HARDWARE_TYPE, ber.Element(0x04, bytes.fromhex(device))))
+    return x509.SubjectAlternativeName([x509.OtherName(_HARDWARE_MODULE_NAME, module.encode())])
+
+
+def key_usage(usage: KeyUsage) -> x509.KeyUsage:
+    return x509.KeyUsage(
+        digital_signature=usage is KeyUsage.DIGITAL_SIGNATURE,
+        content_commitment=False,
+        key_encipherment=False,
+        data_encipherment=False,
+        key_agreement=usage is KeyUsage.KEY_AGREEMENT,
+        key_cert_sign=usage is KeyUsage.KEY_CERT_SIGN,
+        crl_sign=usage is KeyUsage.KEY_CERT_SIGN,
+        encipher_only=False,
+        decipher_only=False,
+    )
+
+
+def _ca_name(role: Role, name: str) -> x509.Name:
+    unit = x509.NameAttribute(NameOID.ORGANIZATIONAL_UNIT_NAME, f"{role:02d}")
+    return x509.Name([unit, x509.NameAttribute(NameOID.COMMON_NAME, name)])
+
+
+def _builder(
+    subject: x509.Name, public_key: bytes, usage: KeyUsage, validity: tuple[datetime, datetime]
+) -> x509.CertificateBuilder:
+    serial = sha256(subject.public_bytes() + public_key + str(validity).encode()).digest()[:16]
+    policies = x509.CertificatePolicies([x509.PolicyInformation(_POLICY, None)])
+    return (
+        x509.CertificateBuilder()
+        .subject_name(subject)
+        .public_key(crypto.load_public(public_key))
+        .serial_number(int.from_bytes(serial) >> 2 | 1 << 126)
+        .not_valid_before(validity[0])
+        .not_valid_after(validity[1])
+        .add_extension(key_usage(usage), critical=True)
+        .add_extension(x509.SubjectKeyIdentifier(key_id(public_key)), critical=False)
+        .add_extension(policies, critical=True)
+    )
+
+
+def _sign(builder: x509.CertificateBuilder, private_key: bytes) -> bytes:
+    key = crypto.load_private(private_key)
+    return builder.sign(key, SHA256(), ecdsa_deterministic=True).public_bytes(Encoding.DER)
+
+
+def _usage(extension: x509.KeyUsage) -> KeyUsage:
+    if extension.key_cert_sign:
+        return KeyUsage.KEY_CERT_SIGN
+    if extension.digital_signature == extension.key_agreement:
+        raise WireError("an SMKI key is for signing or for key agreement")
+    return KeyUsage.KEY_AGREEMENT if extension.key_agreement else KeyUsage.DIGITAL_SIGNATURE
+
+
+def _entity(certificate: x509.Certificate) -> str | None:
+    for attribute in certificate.subject.get_attributes_for_oid(NameOID.X500_UNIQUE_IDENTIFIER):
+        if isinstance(attribute.value, bytes) and len(attribute.value) >= 8:
+            return attribute.value[-8:].hex()
+    return named_device(certificate.extensions)
+
+
+def named_device(extensions: x509.Extensions) -> str | None:
+    for extension in extensions:
+        if isinstance(extension.value, x509.SubjectAlternativeName):
+            for name in extension.value.get_values_for_type(x509.OtherName):
+                if name.type_id == _HARDWARE_MODULE_NAME:
+                    return name.value[-8:].hex()
+    return None
