@@ -1,0 +1,1 @@
+"""The Data Communications Company: what stands between a party and its devices."""

@@ -1,0 +1,55 @@
+"""The DCC's messages to parties."""
+
+import json
+from datetime import datetime
+
+from smetsim_core import utc
+from smetsim_core.documents import plain
+from smetsim_core.gbcs import catalogue
+from smetsim_core.gbcs.envelope import Message
+from smetsim_core.kernel.frame import CONDUCTOR
+from smetsim_core.kernel.node import Context
+from smetsim_core.kernel.stimuli import Publish
+from smetsim_core.services.replies import Problem, Reply
+from smetsim_dcc.refusal import Reason
+
+
+class Parties:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    @property
+    def time(self) -> datetime:
+        return utc.moment(self._context.now)
+
+    def pass_on(self, message: Message, octets: bytes) -> None:
+        """A device's response or alert, untouched."""
+        other = message.supplementary
+        for party in dict.fromkeys((message.target, other.party if other else message.target)):
+            self._context.send(CONDUCTOR, Publish(party, "gbcs/inbox", octets))
+
+    def reply(self, party: str, reply: Reply) -> None:
+        self._publish(party, "service/inbox", reply)
+
+    def report(
+        self,
+        party: str,
+        reason: Reason,
+        text: str,
+        counter: int | None = None,
+        target: str | None = None,
+        code: int | None = None,
+    ) -> None:
+        problem = Problem(
+            time=self.time,
+            code=reason.value,
+            error=text,
+            counter=counter,
+            target=target,
+            use_case=None if code is None else catalogue.name_of(code),
+        )
+        self._context.trace("error", party=party, code=reason.value, counter=counter, error=text)
+        self._publish(party, "errors", problem)
+
+    def _publish(self, party: str, topic: str, reply: Reply) -> None:
+        self._context.send(CONDUCTOR, Publish(party, topic, json.dumps(plain(reply)).encode()))

@@ -1,0 +1,25 @@
+"""Why the DCC refuses something, in the codes of DUIS."""
+
+from enum import Enum
+
+
+class Reason(Enum):
+    UNKNOWN_USER = "E1"
+    ROLE = "E2"
+    NOT_REGISTERED = "E4"
+    DEVICE_STATUS = "E5"
+    DEVICE_TYPE = "E11"
+    SERVICE = "E13"
+    UNKNOWN_DEVICE = "E19"
+    BODY = "E49"
+    AUTHENTICATION = "E100"
+    NOT_DELIVERED = "N12"
+    NO_RESPONSE = "N13"
+    ANOMALY = "anomaly"
+    LIMIT = "limit"
+
+
+class RefusedError(Exception):
+    def __init__(self, reason: Reason, text: str) -> None:
+        super().__init__(text)
+        self.reason = reason

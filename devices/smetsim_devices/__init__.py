@@ -1,0 +1,1 @@
+"""The devices on a home's SMHAN."""

@@ -1,0 +1,41 @@
+"""What the devices with no Clock have in common."""
+
+from msgspec import Struct
+
+from smetsim_core.firmware.endpoint import Endpoint, EndpointState
+from smetsim_core.ids import DeviceType
+from smetsim_core.kernel.han_frames import Tunnelled
+from smetsim_core.kernel.node import Context, Node
+from smetsim_core.kernel.stimuli import Inspect, Start
+from smetsim_devices.han_port import HanPort, PortState
+from smetsim_devices.hub_time import HubTimeFollower, HubTimeState
+
+
+class ClocklessState(Struct, kw_only=True):
+    port: PortState
+    time: HubTimeState
+
+
+class Clockless(Node):
+    def __init__(self, state: ClocklessState, context: Context, kind: DeviceType) -> None:
+        self.context = context
+        self.port = HanPort(state.port, context, kind)
+        self.time = HubTimeFollower(state.time, context, self.port)
+        context.on(Start, lambda _: None)
+
+    def show_local_time(self) -> None:
+        self.context.on(Inspect, lambda _: {"display": {"local_time": self.time.local_time()}})
+
+
+class Type1State(ClocklessState, kw_only=True):
+    endpoint: EndpointState
+
+
+class Type1(Clockless):
+    """A device with security credentials, which therefore takes commands."""
+
+    def __init__(self, state: Type1State, context: Context) -> None:
+        super().__init__(state, context, state.endpoint.identity.type)
+        self.endpoint = Endpoint(state.endpoint, context, self.time.stamp, self.port.tunnel)
+        context.on(Tunnelled, lambda frame: self.endpoint.receive(frame.message))
+        context.on(Inspect, lambda _: self.endpoint.facts())

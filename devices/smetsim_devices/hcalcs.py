@@ -1,0 +1,49 @@
+"""A HAN Connected Auxiliary Load Control Switch. It has a Timer and no Clock (SMETS 8.3.1)."""
+
+from smetsim_core import utc
+from smetsim_core.kernel.han_frames import SwitchFor
+from smetsim_core.kernel.node import Context, Facts
+from smetsim_core.kernel.stimuli import Inspect
+from smetsim_devices.clockless import Type1, Type1State
+
+MAX_MINUTES = 24 * 60
+
+
+class HcalcsState(Type1State, kw_only=True):
+    closed: bool = False
+
+
+class Hcalcs(Type1):
+    State = HcalcsState
+
+    def __init__(self, state: HcalcsState, context: Context) -> None:
+        super().__init__(state, context)
+        self._state = state
+        self._timer = context.timer("period", self._end_period)
+        self.port.powered_off.connect(self._end_period)
+        context.on(SwitchFor, self._on_instruction)
+        context.on(Inspect, self._facts)
+
+    def _on_instruction(self, instruction: SwitchFor) -> None:
+        if 0 <= instruction.minutes <= MAX_MINUTES:
+            self._timer.set(self.context.now + instruction.minutes * utc.MINUTE)
+            self._switch(closed=instruction.closed)
+
+    def _end_period(self) -> None:
+        """With no new instruction the switch opens (SMETS 8.5.1.2)."""
+        self._timer.cancel()
+        self._switch(closed=False)
+
+    def _switch(self, *, closed: bool) -> None:
+        if closed != self._state.closed:
+            self._state.closed = closed
+            self.context.trace("switch", device=self.port.state.id, switch=self._position)
+
+    @property
+    def _position(self) -> str:
+        return "closed" if self._state.closed else "open"
+
+    def _facts(self, _: Inspect) -> Facts:
+        due = self._timer.due
+        left = None if due is None else (due - self.context.now) / utc.SECOND
+        return {"switch": self._position, "timer_seconds": left}

@@ -1,0 +1,1 @@
+"""The Communications Hub: the CHF and the GPF, on one Clock."""

@@ -1,0 +1,158 @@
+"""The WAN provider as a node."""
+
+from msgspec import Struct
+
+from smetsim_core import utc
+from smetsim_core.errors import InputError
+from smetsim_core.kernel.frame import DCC, HUB
+from smetsim_core.kernel.node import Context, Facts, Node
+from smetsim_core.kernel.stimuli import Inspect, NetworkTimeError, RejoinQueue, Start, WanLink
+from smetsim_core.kernel.wan_frames import (
+    CorrectTime,
+    Downlink,
+    NetworkTime,
+    NetworkTimeRequest,
+    Undelivered,
+    Uplink,
+    WanJoin,
+    WanJoined,
+    WanLost,
+)
+from smetsim_wan.admission import Admission
+
+
+class WanState(Struct):
+    """`down` and `up` are the frames on their way, each with the instant at which it arrives."""
+
+    latency: int
+    admission: Admission
+    time_error: int = 0
+    link_up: bool = True
+    hub_listening: bool = False
+    joined: bool = False
+    down: list[tuple[int, Downlink]] = []
+    up: list[tuple[int, Uplink | Undelivered]] = []
+
+
+class WanProvider(Node):
+    State = WanState
+
+    def __init__(self, state: WanState, context: Context) -> None:
+        self._state = state
+        self._context = context
+        self._join_timer = context.timer("join", self._admit)
+        self._carry_timer = context.timer("carry", self._carry)
+        context.on(Start, lambda _: self._announce_time())
+        context.on(Downlink, self._on_downlink)
+        context.on(Uplink, self._on_uplink)
+        context.on(Undelivered, self._on_uplink)
+        context.on(WanJoin, self._on_join)
+        context.on(WanLost, self._on_hub_gone)
+        context.on(WanLink, self._on_link)
+        context.on(RejoinQueue, self._on_other_hubs)
+        context.on(NetworkTimeRequest, lambda _: self._tell_hub_the_time())
+        context.on(NetworkTimeError, self._on_time_error)
+        context.on(CorrectTime, lambda frame: self._set_time_error(frame.time - context.now))
+        context.on(Inspect, self._facts)
+
+    # Network Time (Time Management 5.2)
+
+    @property
+    def _network_time(self) -> int:
+        return max(self._context.now + self._state.time_error, 0)
+
+    def _on_time_error(self, fault: NetworkTimeError) -> None:
+        if not 0 <= self._context.now + fault.error <= utc.LAST:
+            raise InputError(f"Network Time runs from {utc.iso(0)} to {utc.iso(utc.LAST)}")
+        self._set_time_error(fault.error)
+
+    def _set_time_error(self, error: int) -> None:
+        self._state.time_error = error
+        self._context.trace("network_time", error_seconds=error / utc.SECOND)
+        self._announce_time()
+
+    def _announce_time(self) -> None:
+        self._context.send(DCC, NetworkTime(self._network_time))
+        self._tell_hub_the_time()
+
+    def _tell_hub_the_time(self) -> None:
+        """A time protocol takes the latency out, so the time arrives without it."""
+        if self._state.joined:
+            self._context.send(HUB, NetworkTime(self._network_time))
+
+    # Joining
+
+    def _on_join(self, _: WanJoin) -> None:
+        self._state.hub_listening = True
+        self._queue_hub()
+
+    def _on_hub_gone(self, _: WanLost) -> None:
+        self._state.hub_listening = self._state.joined = False
+        self._join_timer.cancel()
+
+    def _on_link(self, link: WanLink) -> None:
+        state = self._state
+        state.link_up = link.up
+        if link.up:
+            self._queue_hub()
+            return
+        self._join_timer.cancel()
+        if state.joined:
+            state.joined = False
+            self._context.send(HUB, WanLost())
+
+    def _on_other_hubs(self, others: RejoinQueue) -> None:
+        if others.hubs:
+            self._state.admission.admit(self._context.now, others.hubs)
+
+    def _queue_hub(self) -> None:
+        state = self._state
+        waiting = state.joined or self._join_timer.due is not None
+        if state.link_up and state.hub_listening and not waiting:
+            self._join_timer.set(state.admission.admit(self._context.now))
+
+    def _admit(self) -> None:
+        self._state.joined = True
+        self._context.send(HUB, WanJoined())
+        self._tell_hub_the_time()
+        self._carry()
+
+    # Carrying messages
+
+    def _on_downlink(self, frame: Downlink) -> None:
+        self._state.down.append((self._context.now + self._state.latency, frame))
+        self._carry()
+
+    def _on_uplink(self, frame: Uplink | Undelivered) -> None:
+        self._state.up.append((self._context.now + self._state.latency, frame))
+        self._carry()
+
+    def _carry(self) -> None:
+        state, context = self._state, self._context
+        while state.up and state.up[0][0] <= context.now:
+            context.send(DCC, state.up.pop(0)[1])
+        while state.down and self._next_down() <= context.now:
+            command = state.down.pop(0)[1]
+            if state.joined:
+                context.send(HUB, command)
+            else:
+                reason = "its hub was off the WAN until the delivery time-out"
+                context.send(DCC, Undelivered(command.reference, reason))
+        dues = [state.up[0][0]] if state.up else []
+        self._carry_timer.set(min([*dues, self._next_down()] if state.down else dues, default=None))
+
+    def _next_down(self) -> int:
+        arrives, command = self._state.down[0]
+        return arrives if self._state.joined else command.expires
+
+    def _facts(self, _: Inspect) -> Facts:
+        state, joins = self._state, self._join_timer.due
+        return {
+            "type": "WAN",
+            "network_time": utc.iso(self._network_time),
+            "network_time_error_seconds": state.time_error / utc.SECOND,
+            "link_up": state.link_up,
+            "hub_joined": state.joined,
+            "hub_joins_at": None if joins is None else utc.iso(joins),
+            "commands_in_transit": len(state.down),
+        }
