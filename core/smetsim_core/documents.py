@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import fields, is_dataclass
 from datetime import UTC, date, datetime
@@ -22,6 +23,9 @@ Id = Annotated[str, msgspec.Meta(extra={"read": parse_id})]
 """An ID as people type it, kept in its one form."""
 
 MAX_NESTING = 16
+MAX_VALUES = 100_000
+
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 def decode_text(octets: bytes) -> str:
@@ -44,12 +48,18 @@ def read_json(octets: bytes) -> Any:
     return value
 
 
-def check_nesting(value: Any, depth: int = 0) -> None:
-    if isinstance(value, dict | list):
-        if depth >= MAX_NESTING:
-            raise InputError(f"a request may be nested at most {MAX_NESTING} deep")
-        for child in value.values() if isinstance(value, dict) else value:
-            check_nesting(child, depth + 1)
+def check_nesting(value: Any) -> None:
+    """Also bounds the count of values, as CBOR can name one value many times over."""
+    level, count = [value], 0
+    for _ in range(MAX_NESTING + 1):
+        containers = [item for item in level if isinstance(item, dict | list)]
+        if not containers:
+            return
+        count += sum(map(len, containers))
+        if count > MAX_VALUES:
+            raise InputError(f"a request may hold at most {MAX_VALUES} values")
+        level = [v for c in containers for v in (c.values() if isinstance(c, dict) else c)]
+    raise InputError(f"a request may be nested at most {MAX_NESTING} deep")
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
@@ -66,8 +76,6 @@ def convert(data: Any, kind: type[T]) -> T:
         return msgspec.convert(_normalise(data, inspect.type_info(kind), ""), kind)
     except msgspec.ValidationError as error:
         raise InputError(str(error).replace("`$.", "`")) from None
-    except UnicodeError:
-        raise InputError("a text holds half of a surrogate pair") from None
 
 
 def plain(value: Any) -> Any:
@@ -124,6 +132,8 @@ def _normalise_value(value: Any, kind: inspect.Type) -> Any:
     match kind, value:
         case _, float() if not math.isfinite(value):
             raise InputError(f"{value} is not a finite number")
+        case _, str() if not value.isascii() and _SURROGATE.search(value):
+            raise InputError("the text holds half of a surrogate pair")
         case inspect.Metadata(extra={"read": read}), str():
             return read(value)
         case inspect.BytesType(), str():

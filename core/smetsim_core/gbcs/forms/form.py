@@ -27,6 +27,9 @@ class Form(Protocol[Request, Result]):
     """`header` is the message that will carry the payload."""
 
     @property
+    def request(self) -> type[Request]: ...
+
+    @property
     def encrypted(self) -> bool: ...
 
     def write_command(self, request: Request, header: Message) -> bytes: ...

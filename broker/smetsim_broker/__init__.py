@@ -1,0 +1,1 @@
+"""MQTT accounts and their reach, the embedded broker, and the same rules for Mosquitto."""

@@ -1,0 +1,67 @@
+"""Who may connect, and which topics each account reaches."""
+
+import secrets
+from collections.abc import Iterable
+from hashlib import sha256
+
+from msgspec import Struct
+
+from smetsim_core import topics
+from smetsim_core.kernel.frame import CONDUCTOR, NEIGHBOURS
+from smetsim_core.topics import PREFIX
+
+HARNESS = "harness"
+
+_PING = f"{PREFIX}/ping/#"
+
+
+class Account(Struct, frozen=True):
+    username: str
+    password: str
+
+    @property
+    def client_id(self) -> str:
+        """One that only the account's holder knows, so that no other client can displace it."""
+        return f"smetsim{sha256(self.password.encode()).hexdigest()[:16]}"
+
+
+class Reach(Struct, frozen=True):
+    read: tuple[str, ...]
+    write: tuple[str, ...]
+
+    def may_read(self, topic: str) -> bool:
+        return any(topics.matches(allowed, topic) for allowed in self.read)
+
+    def may_write(self, topic: str) -> bool:
+        return any(topics.matches(allowed, topic) for allowed in self.write)
+
+
+def generate(parties: Iterable[str]) -> dict[str, Account]:
+    """Passwords are hex, so that none begins with a dash or needs quoting in a shell."""
+    names = (HARNESS, *parties, CONDUCTOR, *NEIGHBOURS)
+    return {name: Account(name, secrets.token_hex(16)) for name in names}
+
+
+def is_public(name: str) -> bool:
+    return name != CONDUCTOR and name not in NEIGHBOURS
+
+
+def reach(name: str) -> Reach:
+    if name == CONDUCTOR:
+        outputs = (topics.party("+", "+/inbox"), topics.party("+", "errors"))
+        others = (topics.control("+", "reply"), f"{PREFIX}/events/#", topics.turn("+"))
+        return Reach((*topics.CONDUCTOR_INPUTS, topics.report("+")), (*outputs, *others))
+    if name in NEIGHBOURS:
+        return Reach(
+            (topics.turn(name), *(topics.link(peer, name) for peer in NEIGHBOURS[name])),
+            (topics.report(name), *(topics.link(name, peer) for peer in NEIGHBOURS[name])),
+        )
+    party = "+" if name == HARNESS else name
+    read = (topics.party(party, "#"), _PING)
+    write = (topics.party(party, "+/send"), _PING)
+    if name != HARNESS:
+        return Reach(read, write)
+    return Reach(
+        (*read, f"{PREFIX}/control/#", f"{PREFIX}/events/#"),
+        (*write, topics.control("+", "request")),
+    )
