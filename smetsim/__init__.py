@@ -1,0 +1,17 @@
+"""smetsim: an emulator of a SMETS2 smart-metered home, with real GBCS bytes and virtual time.
+
+The names here and in `smetsim.gbcs` are the public API. They load at first use, so that a node's
+process does not import the harness.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from smetsim.api import *  # noqa: F403
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__all__" or name[0].isupper() or name in ("connect", "load_home", "parse_home"):
+        return getattr(import_module("smetsim.api"), name)
+    raise AttributeError(f"module 'smetsim' has no attribute {name!r}")

@@ -1,0 +1,3 @@
+from smetsim.cli.main import main
+
+main()

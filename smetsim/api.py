@@ -1,0 +1,41 @@
+"""The names that `smetsim` exports."""
+
+from smetsim.harness.errors import (
+    CommandFailedError,
+    ControlError,
+    CorrelationError,
+    DccError,
+    NoResponseError,
+)
+from smetsim.harness.exchange import Exchange
+from smetsim.harness.harness import Harness
+from smetsim.harness.network import connect
+from smetsim.harness.party import DeviceAlert, Party
+from smetsim.home.config import HomeConfig, load_home, parse_home
+from smetsim.hosts.local import LocalHome
+from smetsim.hosts.mqtt import BrokerError
+from smetsim_core.errors import AuthenticationError, InputError, SmetsimError, WireError
+from smetsim_core.gbcs.date_time import TimeStatus
+
+__all__ = [
+    "AuthenticationError",
+    "BrokerError",
+    "CommandFailedError",
+    "ControlError",
+    "CorrelationError",
+    "DccError",
+    "DeviceAlert",
+    "Exchange",
+    "Harness",
+    "HomeConfig",
+    "InputError",
+    "LocalHome",
+    "NoResponseError",
+    "Party",
+    "SmetsimError",
+    "TimeStatus",
+    "WireError",
+    "connect",
+    "load_home",
+    "parse_home",
+]

@@ -1,0 +1,91 @@
+"""Commands that talk to a running home."""
+
+import asyncio
+import json
+import re
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+from typer import Argument, Option
+
+from smetsim.cli import options
+from smetsim.storage.folder import DEFAULT_FOLDER
+from smetsim_core import utc
+from smetsim_core.errors import InputError
+
+if TYPE_CHECKING:
+    from smetsim.harness.harness import Harness
+
+T = TypeVar("T")
+
+_UNITS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400, "w": 604_800}
+_UNIT = "s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|w|weeks?"
+_AMOUNT = rf"(\d+(?:\.\d+)?)\s*({_UNIT})(?![a-z])\s*"
+
+
+def set_clock(
+    device: options.Device = "esme",
+    tolerance: Annotated[
+        str, Option(metavar="DURATION", help="The window's length, up to a day: 30, or 31m.")
+    ] = "30",
+    time: Annotated[
+        str | None, Option(help="The supplier's current time. The default is the home's UTC.")
+    ] = None,
+    party: Annotated[str, Option(help="Who sends it: a name or an ID.")] = "supplier",
+    wake: Annotated[bool, Option(help="Wake a GSME, in place of waiting for it.")] = False,
+    state: options.State = DEFAULT_FOLDER,
+) -> None:
+    """Set a meter's Clock, advancing time until it responds. Exit 0 if it is then Reliable."""
+    from smetsim.harness.waiting import advance_until_done
+
+    seconds = parse_duration(tolerance)
+    if not seconds.is_integer():
+        raise InputError(f"a tolerance is whole seconds, not {seconds}")
+    current = utc.parse_time(time) if time else None
+
+    async def run(home: "Harness") -> bool:
+        exchange = await home.party(party).set_clock(device, int(seconds), current_time=current)
+        if wake and not exchange.done:
+            await home.wake(device)
+        if waited := await advance_until_done(home, exchange):
+            print(f"Advanced {waited:g} s, waiting for the response.")
+        report = exchange.result
+        print(f"{exchange.command.target} {report.time.isoformat()} {report.status.value}")
+        return report.status.value == "reliable"
+
+    if not with_home(state, run):
+        raise typer.Exit(1)
+
+
+def advance(
+    duration: Annotated[str, Argument(help="Seconds, or with units: 90, 30m, 1h30m, 7d.")],
+    state: options.State = DEFAULT_FOLDER,
+) -> None:
+    """Move the home's time on, running all that falls due, and print the new time."""
+    seconds = parse_duration(duration)
+    print(with_home(state, lambda home: home.advance(seconds)).isoformat())
+
+
+def inspect(device: options.Device, state: options.State = DEFAULT_FOLDER) -> None:
+    """Print the state of a device, or of dcc or wan, as JSON."""
+    print(json.dumps(with_home(state, lambda home: home.inspect(device)), indent=2))
+
+
+def parse_duration(text: str) -> float:
+    written = text.strip().lower()
+    written += "s" if re.fullmatch(r"[\d.]+", written) else ""
+    if not re.fullmatch(f"(?:{_AMOUNT})+", written):
+        raise InputError(f"{text[:40]!r} is not a duration: write seconds, or as 30m, 1h30m or 7d")
+    return float(sum(float(n) * _UNITS[unit[0]] for n, unit in re.findall(_AMOUNT, written)))
+
+
+def with_home(state: Path, work: Callable[["Harness"], Awaitable[T]]) -> T:
+    from smetsim.harness.network import connect
+
+    async def run() -> T:
+        async with connect(state) as home:
+            return await work(home)
+
+    return asyncio.run(run())

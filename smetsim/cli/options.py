@@ -1,0 +1,42 @@
+"""Options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+State = Annotated[Path, Option(envvar="SMETSIM_STATE", metavar="DIR", help="The state folder.")]
+Home = Annotated[
+    Path | None, Argument(envvar="SMETSIM_HOME", metavar="[HOME.toml]", help="A home file.")
+]
+Clock = Annotated[
+    str,
+    Option(
+        envvar="SMETSIM_CLOCK",
+        metavar="real|manual",
+        help="Follow the wall clock, or stand still until an advance.",
+    ),
+]
+Speed = Annotated[
+    float | None,
+    Option(envvar="SMETSIM_SPEED", metavar="X", help="How many times as fast a real clock runs."),
+]
+Start = Annotated[
+    str | None,
+    Option(envvar="SMETSIM_START", metavar="TIME", help="ISO 8601. The default is now."),
+]
+Stage = Annotated[
+    str | None,
+    Option(envvar="SMETSIM_STAGE", metavar="commissioned", help="How far the installation is."),
+]
+Keys = Annotated[
+    Path | None,
+    Option(envvar="SMETSIM_KEYS", metavar="DIR", help="Certificates and private keys to import."),
+]
+Seed = Annotated[
+    int | None,
+    Option(
+        envvar="SMETSIM_SEED", metavar="N", help="Decides the generated keys. The default is 0."
+    ),
+]
+Device = Annotated[str, Argument(help="A name, such as esme, or an ID.")]

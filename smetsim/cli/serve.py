@@ -1,0 +1,138 @@
+"""Commands that run a home, or a part of one."""
+
+import asyncio
+import json
+import signal
+from collections.abc import Coroutine
+from contextlib import suppress
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from smetsim.cli import options
+from smetsim.hosts import child, launch
+from smetsim.storage.folder import DEFAULT_FOLDER, StateFolder
+from smetsim_core.documents import unknown
+from smetsim_core.errors import InputError
+from smetsim_core.kernel.frame import CONDUCTOR, NODES
+
+Process = Annotated[str, Argument(help=f"One of: {CONDUCTOR}, {', '.join(NODES)}.")]
+
+
+def up(
+    home: options.Home = None,
+    state: options.State = DEFAULT_FOLDER,
+    port: Annotated[int, Option(metavar="N", help="The broker's port. 0 picks a free one.")] = 1883,
+    bind: Annotated[str, Option(metavar="ADDRESS", help="Where it listens.")] = launch.LOOPBACK,
+    broker: Annotated[
+        str | None, Option(metavar="URL", help="Use this broker in place of the embedded one.")
+    ] = None,
+    clock: options.Clock = "real",
+    speed: options.Speed = None,
+    start: options.Start = None,
+    stage: options.Stage = None,
+    keys: options.Keys = None,
+    seed: options.Seed = None,
+    duis_signatures: Annotated[str | None, Option(hidden=True)] = None,
+) -> None:
+    """Start a home, or resume the one in the state folder, and run it until interrupted."""
+    if duis_signatures is not None:
+        raise InputError("--duis-signatures: DUIS is not supported")
+    chosen = launch.Options(state, home, bind, port, broker, clock, speed, start, stage, keys, seed)
+    run_until_signalled(_up(chosen))
+
+
+def demo() -> None:
+    """Start a home in a temporary folder, tell a short story over MQTT, and check each outcome."""
+    from smetsim.cli.demo import tell_story
+
+    if not run_until_signalled(tell_story()):
+        raise typer.Exit(130)
+
+
+def prepare(
+    broker: Annotated[
+        str, Option(envvar="SMETSIM_BROKER", metavar="URL", help="The broker, as nodes reach it.")
+    ],
+    home: options.Home = None,
+    state: options.State = DEFAULT_FOLDER,
+    advertise: Annotated[
+        str | None,
+        Option(
+            envvar="SMETSIM_ADVERTISE", metavar="URL", help="The broker, as harnesses reach it."
+        ),
+    ] = None,
+    clock: options.Clock = "real",
+    speed: options.Speed = None,
+    start: options.Start = None,
+    stage: options.Stage = None,
+    keys: options.Keys = None,
+    seed: options.Seed = None,
+) -> None:
+    """Make the state folder, with Mosquitto's password and ACL files, and start nothing."""
+    chosen = launch.Options(
+        state, home, clock=clock, speed=speed, start=start, stage=stage, keys=keys, seed=seed
+    )
+    address, login = launch.parse_broker(broker)
+    advertised = launch.parse_broker(advertise)[0] if advertise else address
+    with launch.claim(state) as folder:
+        launch.prepare(folder, chosen, address, advertised, login)
+        print(f"Prepared {folder.path}")
+
+
+def node(name: Process, state: options.State = DEFAULT_FOLDER) -> None:
+    """Run one process of a prepared home. One for a device that the home lacks just waits."""
+    folder = StateFolder(state)
+    if not _in_home(name, folder):
+        print(f"This home has no {name}", flush=True)
+        run_until_signalled(asyncio.Event().wait())
+        return
+    raise typer.Exit(child.serve(name, folder, on_ready=lambda: print("ready", flush=True)))
+
+
+def health(name: Process, state: options.State = DEFAULT_FOLDER) -> None:
+    """Exit 0 if that process is running and on the broker. The conductor is so once all are."""
+    folder = StateFolder(state)
+    if _in_home(name, folder) and not folder.lock(name).is_held():
+        raise InputError(f"{name} is not ready")
+
+
+def run_until_signalled(work: Coroutine[Any, Any, object]) -> bool:
+    """True if the work ended by itself. A signal cancels it, so that it tidies up."""
+
+    async def run() -> bool:
+        task = asyncio.create_task(work)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+                asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+        with suppress(asyncio.CancelledError):
+            await task
+        return not task.cancelled()
+
+    return asyncio.run(run())
+
+
+async def _up(chosen: launch.Options) -> None:
+    async with launch.launch(chosen) as supervisor:
+        folder = StateFolder(chosen.state.expanduser())
+        connection = json.loads(folder.connection_file.read_bytes())
+        print(
+            f"The home is ready.\n"
+            f"  MQTT broker  {connection['host']}:{connection['port']}\n"
+            f"  Topics       {connection['prefix']}/#\n"
+            f"  Accounts     {folder.connection_file}\n"
+            f"  Keys         {folder.keys}\n"
+            f"Try: smetsim set-clock esme --state {folder.path}\n"
+            "Stop it with Ctrl-C.",
+            flush=True,
+        )
+        await supervisor.watch(asyncio.Event())
+
+
+def _in_home(name: str, folder: StateFolder) -> bool:
+    if name not in (CONDUCTOR, *NODES):
+        raise unknown("process", name, (CONDUCTOR, *NODES))
+    if not folder.has_home:
+        raise InputError(f"{folder.path} holds no home: run `smetsim prepare` first")
+    return name in (CONDUCTOR, *folder.manifest().nodes)

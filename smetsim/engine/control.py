@@ -1,0 +1,66 @@
+"""Control requests and replies, in JSON or CBOR."""
+
+import json
+from typing import Any
+
+import cbor2
+from msgspec import Struct
+
+from smetsim.engine.operations import OPERATIONS, Operation
+from smetsim_core import limits
+from smetsim_core.documents import MAX_NESTING, check_nesting, convert, read_json, unknown
+from smetsim_core.errors import InputError
+
+_CBOR_MAP = range(0xA0, 0xC0)
+_SELF_DESCRIBED_CBOR = b"\xd9\xd9\xf7"
+
+
+class Caller(Struct):
+    """Where a reply goes. `id` is the request's, still encoded as it came."""
+
+    topic: str
+    cbor: bool = False
+    id: bytes = b"null"
+    op: str = ""
+
+    def read(self, payload: bytes) -> Operation:
+        """Notes the encoding and the `id` first, so that even an error can be answered."""
+        if len(payload) > limits.MAX_CONTROL_REQUEST:
+            raise InputError(f"too large: a request is at most {limits.MAX_CONTROL_REQUEST} octets")
+        payload = payload.removeprefix(_SELF_DESCRIBED_CBOR)
+        is_cbor = bool(payload) and payload[0] in _CBOR_MAP
+        request = _read_cbor(payload) if is_cbor else read_json(payload)
+        if not isinstance(request, dict):
+            raise InputError('a request is an object, as in {"id": 1, "op": "now"}')
+        identifier = request.pop("id", None)
+        try:
+            self.id = cbor2.dumps(identifier) if is_cbor else json.dumps(identifier).encode()
+        except cbor2.CBORError:
+            raise InputError("the request's id is not a plain value") from None
+        self.cbor = is_cbor
+        name = request.get("op")
+        if not isinstance(name, str):
+            raise InputError(f"a request needs an op, one of: {', '.join(OPERATIONS)}")
+        op = name.strip().lower().replace("-", "_")
+        if op not in OPERATIONS:
+            raise unknown("op", name, OPERATIONS)
+        self.op = op
+        return convert(request, OPERATIONS[op])
+
+    def reply(self, result: dict[str, Any], error: str | None) -> bytes:
+        if error is None:
+            outcome = {"ok": True, "result": result}
+        else:
+            outcome = {"ok": False, "error": f"{self.op}: {error}" if self.op else error}
+        if self.cbor:
+            return cbor2.dumps({"id": cbor2.loads(self.id), **outcome})
+        return json.dumps({"id": json.loads(self.id), **outcome}).encode()
+
+
+def _read_cbor(payload: bytes) -> Any:
+    try:
+        request = cbor2.loads(payload, max_depth=MAX_NESTING + 1)
+    except cbor2.CBORError as error:
+        raise InputError(f"neither JSON nor CBOR: {error}") from None
+    check_nesting(request)
+    return request

@@ -1,0 +1,196 @@
+"""Control operations: their arguments, and what each asks of the nodes."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from smetsim.home.config import Offset, Ppm, Seconds
+from smetsim.home.roster import Roster
+from smetsim_core import limits, utc
+from smetsim_core.documents import plain, unknown
+from smetsim_core.errors import InputError
+from smetsim_core.ids import DeviceType
+from smetsim_core.kernel import stimuli
+from smetsim_core.kernel.frame import DCC, WAN
+from smetsim_core.kernel.stimuli import Stimulus
+
+FIRST_START = ""
+"""The snapshot that `reset` restores. A user's has a name."""
+
+Name = Annotated[str, Meta(min_length=1, max_length=200)]
+
+
+@dataclass
+class Scene:
+    """What an operation may look at and change. It does so only after its checks have passed."""
+
+    roster: Roster
+    now: int
+    until: int
+    next_due: int | None
+    snapshots: dict[str, int]
+    stimuli: list[tuple[str, Stimulus]] = field(default_factory=list)
+    result: dict[str, Any] = field(default_factory=dict)
+
+    def tell_all(self, stimulus: Stimulus) -> None:
+        self.stimuli += [(node, stimulus) for node in self.roster.nodes]
+
+    def tell(self, device: str, stimulus: Stimulus) -> None:
+        self.stimuli.append((self.roster.node_of(self.roster.device(device)), stimulus))
+
+    def restore(self, name: str) -> None:
+        self.now = self.until = self.snapshots[name]
+        self.tell_all(stimuli.Load(name))
+
+
+class Operation(Struct, frozen=True, tag_field="op"):
+    def apply(self, scene: Scene) -> None:
+        """Every reply waits for the home to settle and says the time, so this may be nothing."""
+
+
+class Now(Operation, frozen=True, tag="now"):
+    pass
+
+
+class Settle(Operation, frozen=True, tag="settle"):
+    pass
+
+
+class Describe(Operation, frozen=True, tag="describe"):
+    def apply(self, scene: Scene) -> None:
+        scene.result |= plain(scene.roster)
+        scene.result["next_due"] = None if scene.next_due is None else utc.iso(scene.next_due)
+        scene.result["snapshots"] = [name for name in scene.snapshots if name != FIRST_START]
+
+
+class Advance(Operation, frozen=True, tag="advance"):
+    seconds: Seconds
+
+    def apply(self, scene: Scene) -> None:
+        scene.until = scene.now + utc.duration(self.seconds)
+        if scene.until > utc.LAST:
+            raise InputError(f"the simulation ends at {utc.iso(utc.LAST)}")
+
+
+class Snapshot(Operation, frozen=True, tag="snapshot"):
+    name: Name
+
+    def apply(self, scene: Scene) -> None:
+        if self.name not in scene.snapshots and len(scene.snapshots) > limits.MAX_SNAPSHOTS:
+            raise InputError(f"there are already {limits.MAX_SNAPSHOTS} snapshots: reuse a name")
+        scene.snapshots[self.name] = scene.now
+        scene.tell_all(stimuli.Save(self.name))
+
+
+class Restore(Operation, frozen=True, tag="restore"):
+    name: Name
+
+    def apply(self, scene: Scene) -> None:
+        if self.name not in scene.snapshots:
+            raise unknown("snapshot", self.name, filter(None, scene.snapshots))
+        scene.restore(self.name)
+
+
+class Reset(Operation, frozen=True, tag="reset"):
+    def apply(self, scene: Scene) -> None:
+        scene.restore(FIRST_START)
+
+
+class DeviceOperation(Operation, frozen=True):
+    device: str
+
+
+class Inspect(DeviceOperation, frozen=True, tag="inspect"):
+    def apply(self, scene: Scene) -> None:
+        if (node := self.device.strip().lower()) in (DCC, WAN):
+            scene.stimuli.append((node, stimuli.Inspect(node)))
+            return
+        stimulus = stimuli.Inspect(scene.roster.device(self.device))
+        scene.stimuli.append((DCC, stimulus))
+        scene.tell(self.device, stimulus)
+
+
+class Wake(DeviceOperation, frozen=True, tag="wake"):
+    def apply(self, scene: Scene) -> None:
+        _require(scene, self.device, DeviceType.GSME)
+        scene.tell(self.device, stimuli.Wake())
+
+
+class Power(DeviceOperation, frozen=True, tag="power"):
+    on: bool
+
+    def apply(self, scene: Scene) -> None:
+        scene.tell(self.device, stimuli.Power(self.on))
+
+
+class Wan(DeviceOperation, frozen=True, tag="wan"):
+    up: bool
+
+    def apply(self, scene: Scene) -> None:
+        _require(scene, self.device, DeviceType.CHF)
+        scene.stimuli.append((WAN, stimuli.WanLink(self.up)))
+
+
+class Han(DeviceOperation, frozen=True, tag="han"):
+    up: bool
+
+    def apply(self, scene: Scene) -> None:
+        scene.tell(self.device, stimuli.HanLink(self.up))
+
+
+class Skew(DeviceOperation, frozen=True, tag="skew"):
+    seconds: Offset
+
+    def apply(self, scene: Scene) -> None:
+        scene.tell(self.device, stimuli.Skew(utc.duration(self.seconds)))
+
+
+class Drift(DeviceOperation, frozen=True, tag="drift"):
+    ppm: Ppm
+
+    def apply(self, scene: Scene) -> None:
+        scene.tell(self.device, stimuli.Drift(self.ppm))
+
+
+class NetworkTime(Operation, frozen=True, tag="network_time"):
+    error_seconds: Offset
+
+    def apply(self, scene: Scene) -> None:
+        scene.stimuli.append((WAN, stimuli.NetworkTimeError(utc.duration(self.error_seconds))))
+
+
+class AreaPower(Operation, frozen=True, tag="area_power"):
+    """Mains power for the whole area. `hubs_ahead` get to the WAN provider before this home's."""
+
+    on: bool
+    hubs_ahead: Annotated[int, Meta(ge=0, le=100_000_000)] = 0
+
+    def apply(self, scene: Scene) -> None:
+        if self.on:
+            scene.stimuli.append((WAN, stimuli.RejoinQueue(self.hubs_ahead)))
+        mains = [node for node in scene.roster.nodes if node not in (DCC, WAN, "gsme")]
+        scene.stimuli += [(node, stimuli.Power(self.on)) for node in mains]
+
+
+class Voltage(Operation, frozen=True, tag="voltage"):
+    device: Any = None
+    volts: Any = None
+
+    def apply(self, scene: Scene) -> None:
+        raise InputError("not supported")
+
+
+OPERATIONS: dict[str, type[Operation]] = {
+    str(kind.__struct_config__.tag): kind
+    for kind in (
+        *(Now, Settle, Describe, Advance, Snapshot, Restore, Reset, Inspect),
+        *(Wake, Power, Wan, Han, Skew, Drift, NetworkTime, AreaPower, Voltage),
+    )
+}
+
+
+def _require(scene: Scene, device: str, wanted: DeviceType) -> None:
+    kind = scene.roster.type_of(scene.roster.device(device))
+    if kind is not wanted:
+        raise InputError(f"it applies to a {wanted.name}, not to the {kind.name}")

@@ -1,0 +1,134 @@
+"""The harness: control of a home, and its parties."""
+
+import asyncio
+import json
+from collections import deque
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Any
+
+from smetsim.harness.errors import ControlError
+from smetsim.harness.keys import KeySource
+from smetsim.harness.party import Party
+from smetsim.home.roster import Roster
+from smetsim_core import topics
+
+MAX_EVENTS = 100_000
+
+
+class Harness:
+    """Get one from `connect` or `LocalHome.harness`. A device is its name or its ID."""
+
+    def __init__(
+        self,
+        send: Callable[[str, bytes], object],
+        keys: KeySource,
+        roster: Roster,
+        client: str,
+        timeout: float | None = None,
+    ) -> None:
+        self.roster = roster
+        self.events: deque[dict[str, Any]] = deque(maxlen=MAX_EVENTS)
+        self._send = send
+        self._keys = keys
+        self._client = client
+        self._timeout = timeout
+        self._parties: dict[str, Party] = {}
+        self._requests = 0
+        self._replies: dict[int, asyncio.Future[dict[str, Any]]] = {}
+
+    @property
+    def supplier(self) -> Party:
+        return self.party("supplier")
+
+    def party(self, name_or_id: str) -> Party:
+        return self._party(self.roster.party(name_or_id))
+
+    async def control(self, op: str, **arguments: Any) -> dict[str, Any]:
+        """Any control operation. It returns the result, or raises ControlError."""
+        self._requests += 1
+        number = self._requests
+        reply = self._replies[number] = asyncio.get_running_loop().create_future()
+        try:
+            request = json.dumps({"id": number, "op": op, **arguments}).encode()
+            self._send(topics.control(self._client, "request"), request)
+            async with asyncio.timeout(None if op == "advance" else self._timeout):
+                outcome = await reply
+        except TimeoutError:
+            raise ControlError(f"{op}: no reply from the home in {self._timeout} s") from None
+        finally:
+            del self._replies[number]
+        if not outcome["ok"]:
+            raise ControlError(outcome["error"])
+        return dict(outcome["result"])
+
+    async def now(self) -> datetime:
+        return datetime.fromisoformat((await self.control("now"))["now"])
+
+    async def settle(self) -> None:
+        await self.control("settle")
+
+    async def advance(self, seconds: float | timedelta) -> datetime:
+        if isinstance(seconds, timedelta):
+            seconds = seconds.total_seconds()
+        return datetime.fromisoformat((await self.control("advance", seconds=seconds))["now"])
+
+    async def snapshot(self, name: str) -> None:
+        await self.control("snapshot", name=name)
+
+    async def restore(self, name: str) -> None:
+        await self.control("restore", name=name)
+
+    async def reset(self) -> None:
+        await self.control("reset")
+
+    async def inspect(self, device: str) -> dict[str, Any]:
+        return await self.control("inspect", device=device)
+
+    async def wake(self, device: str = "gsme") -> None:
+        await self.control("wake", device=device)
+
+    async def power(self, device: str, *, on: bool) -> None:
+        await self.control("power", device=device, on=on)
+
+    async def wan(self, device: str = "chf", *, up: bool) -> None:
+        await self.control("wan", device=device, up=up)
+
+    async def han(self, device: str, *, up: bool) -> None:
+        await self.control("han", device=device, up=up)
+
+    async def skew(self, device: str, seconds: float) -> None:
+        await self.control("skew", device=device, seconds=seconds)
+
+    async def drift(self, device: str, ppm: float) -> None:
+        await self.control("drift", device=device, ppm=ppm)
+
+    async def publish(self, topic: str, payload: bytes) -> None:
+        """Publish anything, and wait for all that it causes."""
+        self._send(topic, payload)
+        await self.settle()
+
+    def receive(self, topic: str, payload: bytes) -> None:
+        """For the transport: a message from the home."""
+        match topics.levels(topic):
+            case ["party", party, *rest]:
+                self._party(party).receive("/".join(rest), payload)
+            case ["events", *_]:
+                self.events.append(json.loads(payload))
+            case ["control", self._client, "reply"]:
+                outcome = json.loads(payload)
+                for number, reply in self._replies.items():
+                    if outcome["id"] in (number, None) and not reply.done():
+                        reply.set_result(outcome)
+                        break
+
+    def fail(self, error: Exception) -> None:
+        """For the transport: no reply will come."""
+        for reply in self._replies.values():
+            if not reply.done():
+                reply.set_exception(error)
+
+    def _party(self, party: str) -> Party:
+        if party not in self._parties:
+            self._parties[party] = Party(self, party, self._keys)
+        return self._parties[party]

@@ -1,0 +1,25 @@
+"""Where a harness gets keys."""
+
+from pathlib import Path
+from typing import Protocol
+
+from smetsim.home.key_files import read_certificate, read_private_key
+
+
+class KeySource(Protocol):
+    def certificate(self, entity: str, suffix: str) -> bytes: ...
+
+    def private_key(self, entity: str, suffix: str) -> bytes: ...
+
+
+class KeyFolder:
+    """Reads at each use, as a device's certificate can be replaced while a harness runs."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def certificate(self, entity: str, suffix: str) -> bytes:
+        return read_certificate(self._path / f"{entity}-{suffix}.pem")
+
+    def private_key(self, entity: str, suffix: str) -> bytes:
+        return read_private_key(self._path / f"{entity}-{suffix}.key")

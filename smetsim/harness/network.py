@@ -1,0 +1,139 @@
+"""A harness over MQTT."""
+
+import asyncio
+import secrets
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from functools import partial
+from pathlib import Path
+
+import msgspec
+
+from smetsim.harness.harness import Harness
+from smetsim.harness.keys import KeyFolder
+from smetsim.home.roster import Roster
+from smetsim.hosts.mqtt import BrokerError, Connection, Inbound
+from smetsim.storage.folder import DEFAULT_FOLDER, Address
+from smetsim_broker.accounts import HARNESS, Account
+from smetsim_core import topics
+from smetsim_core.documents import read_json
+from smetsim_core.errors import InputError
+
+_RETRY_SECONDS = 0.1
+
+
+class _ConnectionFile(msgspec.Struct):
+    host: str
+    port: int
+    accounts: dict[str, Account]
+    tls: bool = False
+
+
+@asynccontextmanager
+async def connect(
+    state: str | Path = DEFAULT_FOLDER, *, events: bool = False, timeout: float = 60
+) -> AsyncIterator[Harness]:
+    """Connect to a running home by its state folder, or by a `connection.json` beside `keys/`.
+
+    With `events` the harness keeps the trace. `timeout` is how many seconds it waits for a reply,
+    other than an `advance`'s, and for a broker that has gone to come back.
+    """
+    path = Path(state).expanduser()
+    path = path if path.is_file() else path / "connection.json"
+    client = f"harness{secrets.token_hex(6)}"
+    filters = [topics.party("+", rest) for rest in ("+/inbox", "errors")]
+    filters += [topics.control(client, "reply"), *([topics.event("+", "+")] if events else [])]
+    line = _Line(_read(path), client, filters, timeout)
+    harness = Harness(line.send, KeyFolder(path.parent / "keys"), Roster({}, {}), client, timeout)
+    await line.open(harness)
+    keeper = asyncio.create_task(line.keep(harness))
+    try:
+        harness.roster = msgspec.convert(await harness.control("describe"), Roster)
+        yield harness
+    finally:
+        keeper.cancel()
+        await asyncio.gather(keeper, return_exceptions=True)
+        await line.close()
+
+
+class _Line:
+    """A connection that comes back after a broker restart, and sends again what was not taken."""
+
+    def __init__(
+        self, file: _ConnectionFile, client: str, filters: list[str], patience: float
+    ) -> None:
+        address = Address(file.host, file.port, file.tls)
+        self._make = partial(Connection, address, file.accounts[HARNESS], client_id=client)
+        self._filters = [(topic_filter, 1) for topic_filter in filters]
+        self._patience = patience
+        self._connection: Connection | None = None
+        self._unconfirmed: dict[object, tuple[str, bytes]] = {}
+        self._failure: Exception | None = None
+
+    async def open(self, harness: Harness) -> None:
+        def receive(message: Inbound) -> None:
+            harness.receive(message.topic, message.payload)
+
+        connection = self._make(receive, persistent=True)
+        await connection.open(self._filters)
+        self._connection = connection
+        for token in self._unconfirmed:
+            self._transmit(token)
+
+    def send(self, topic: str, payload: bytes) -> None:
+        if self._failure:
+            raise self._failure
+        token = object()
+        self._unconfirmed[token] = (topic, payload)
+        self._transmit(token)
+
+    async def keep(self, harness: Harness) -> None:
+        try:
+            while self._connection:
+                await self._connection.wait_closed()
+                lost, self._connection = self._connection, None
+                await lost.close()
+                await self._reopen(harness)
+        except Exception as error:
+            self._failure = error
+            harness.fail(error)
+
+    async def close(self) -> None:
+        """A clean connection with the same client ID ends the session that the broker keeps."""
+        if self._connection:
+            await self._connection.close()
+            last = self._make(lambda _: None)
+            with suppress(BrokerError):
+                await last.open([])
+                await last.close()
+
+    def _transmit(self, token: object) -> None:
+        def confirm() -> None:
+            self._unconfirmed.pop(token, None)
+
+        if self._connection:
+            self._connection.send(*self._unconfirmed[token], 1, confirm)
+
+    async def _reopen(self, harness: Harness) -> None:
+        deadline = asyncio.get_running_loop().time() + self._patience
+        while self._connection is None:
+            try:
+                await self.open(harness)
+            except BrokerError:
+                if asyncio.get_running_loop().time() > deadline:
+                    raise
+                await asyncio.sleep(_RETRY_SECONDS)
+
+
+def _read(path: Path) -> _ConnectionFile:
+    try:
+        file = msgspec.convert(read_json(path.read_bytes()), _ConnectionFile)
+    except OSError:
+        raise InputError(
+            f"no home is running in {path.parent}: start one with `smetsim up`, or name its --state"
+        ) from None
+    except (InputError, msgspec.ValidationError) as error:
+        raise InputError(f"{path} is not a connection file: {error}") from None
+    if HARNESS not in file.accounts:
+        raise InputError(f"{path} has no account named {HARNESS}")
+    return file

@@ -1,0 +1,1 @@
+"""Describing a home, and building its first state."""

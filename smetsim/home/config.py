@@ -1,0 +1,186 @@
+"""The home file."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field, structs
+
+from smetsim_core.documents import Id, convert, decode_text, unknown
+from smetsim_core.errors import InputError
+from smetsim_core.gbcs import catalogue
+from smetsim_core.ids import Role, parse_id
+
+MAX_FILE = 1024 * 1024
+_TEN_YEARS = 10 * 366 * 86_400
+
+Seconds = Annotated[float, Meta(ge=0, le=_TEN_YEARS)]
+Offset = Annotated[float, Meta(ge=-10 * _TEN_YEARS, le=10 * _TEN_YEARS)]
+Ppm = Annotated[float, Meta(ge=-500_000, le=500_000)]
+InstallCode = Annotated[bytes, Meta(min_length=6, max_length=16)]
+Reading = Annotated[int, Meta(ge=0, lt=2**32)]
+Load = Annotated[int, Meta(ge=0, le=1_000_000)]
+DeviceName = Literal["esme", "gsme", "hcalcs", "ppmid", "ihd"]
+
+
+class Table(Struct, frozen=True, kw_only=True):
+    pass
+
+
+class MeterConfig(Table, frozen=True, kw_only=True):
+    drift_ppm: Ppm = 0
+    battery_clock: bool = False
+    battery_seconds: Seconds = _TEN_YEARS
+
+
+class EsmeConfig(MeterConfig, frozen=True, kw_only=True):
+    id: Id = "00db1234567890a0"
+    install_code: InstallCode = b"0123456789ABCDEF"
+    import_wh: Reading = 0
+    load_watts: Load = 0
+
+
+class GsmeConfig(MeterConfig, frozen=True, kw_only=True):
+    id: Id = "00db1234567890a1"
+    install_code: InstallCode = b"GSME456789ABCDEF"
+    consumption_litres: Reading = 0
+    flow_litres_per_hour: Load = 0
+
+
+class PpmidConfig(Table, frozen=True, kw_only=True):
+    id: Id = "00db1234567890a4"
+    install_code: InstallCode = b"PPMID56789ABCDEF"
+
+
+class HcalcsConfig(Table, frozen=True, kw_only=True):
+    id: Id = "00db1234567890a5"
+    install_code: InstallCode = b"HCALCS6789ABCDEF"
+
+
+class IhdConfig(Table, frozen=True, kw_only=True):
+    id: Id = "00db1234567890a7"
+    install_code: InstallCode = b"IHD3456789ABCDEF"
+
+
+class HubConfig(Table, frozen=True, kw_only=True):
+    chf_id: Id = "00db1234567890a2"
+    gpf_id: Id = "00db1234567890a3"
+    drift_ppm: Ppm = 0
+    holdover_seconds: Seconds = 86_400
+
+
+class WanConfig(Table, frozen=True, kw_only=True):
+    connected: bool = True
+    latency_seconds: Seconds = 0
+    rejoins_per_second: Annotated[int, Meta(ge=1, le=10**9)] = 100
+    network_time_error_seconds: Offset = 0
+
+
+class ThresholdConfig(Table, frozen=True, kw_only=True):
+    party: str
+    limit: Annotated[int, Meta(ge=0, le=1_000_000)]
+    use_case: str | None = None
+    window_seconds: Seconds = 86_400
+
+
+class DccConfig(Table, frozen=True, kw_only=True):
+    delivery_timeout_seconds: Seconds = 3_600
+    network_time_tolerance_seconds: Seconds = 10
+    network_time_correction_seconds: Seconds = 3_600
+    anomaly_thresholds: tuple[ThresholdConfig, ...] = ()
+
+
+class PartiesConfig(Table, frozen=True, kw_only=True):
+    supplier: Id = "90b3d51f30010000"
+    network_operator: Id = "90b3d51f30020000"
+    second_supplier: Id = "90b3d51f30030000"
+    load_controller: Id = "90b3d51f30010008"
+    recovery: Id = "90b3d51f30000001"
+    acb: Id = "90b3d51f30000002"
+    transitional_cos: Id = "90b3d51f30000004"
+    wan_provider: Id = "90b3d51f30000007"
+
+
+class HomeConfig(Table, frozen=True, kw_only=True):
+    """A home. Its defaults are the default home; `load_home` reads one from a file."""
+
+    devices: tuple[DeviceName, ...] = ("esme", "gsme", "hcalcs", "ppmid", "ihd")
+    esme: EsmeConfig = field(default_factory=EsmeConfig)
+    gsme: GsmeConfig = field(default_factory=GsmeConfig)
+    hcalcs: HcalcsConfig = field(default_factory=HcalcsConfig)
+    ppmid: PpmidConfig = field(default_factory=PpmidConfig)
+    ihd: IhdConfig = field(default_factory=IhdConfig)
+    hub: HubConfig = field(default_factory=HubConfig)
+    wan: WanConfig = field(default_factory=WanConfig)
+    dcc: DccConfig = field(default_factory=DccConfig)
+    parties: PartiesConfig = field(default_factory=PartiesConfig)
+
+    def device_ids(self) -> dict[str, str]:
+        fitted: dict[str, str] = {name: getattr(self, name).id for name in self.devices}
+        return {"chf": self.hub.chf_id, "gpf": self.hub.gpf_id, **fitted}
+
+    def party_ids(self) -> dict[str, str]:
+        return structs.asdict(self.parties)
+
+    def party_id(self, name_or_id: str) -> str:
+        return find(self.party_ids(), name_or_id, "party")
+
+
+def role_of(party_name: str) -> Role:
+    return Role[party_name.removeprefix("second_").upper()]
+
+
+def find(ids: dict[str, str], name_or_id: str, what: str) -> str:
+    """The ID of a device or party, given by its name or by its ID in any form."""
+    name = name_or_id.strip().lower().replace("-", "_").replace(" ", "_")
+    if name in ids:
+        return ids[name]
+    try:
+        wanted = parse_id(name_or_id)
+    except InputError:
+        raise unknown(what, name_or_id, ids) from None
+    if wanted not in ids.values():
+        raise InputError(f"this home has no {what} {wanted}")
+    return wanted
+
+
+def load_home(path: str | Path) -> HomeConfig:
+    """Read a home file. An error names the file and the key or line at fault."""
+    try:
+        with Path(path).open("rb") as file:
+            return parse_home(file.read(MAX_FILE + 1))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_home(text: str | bytes) -> HomeConfig:
+    """Read the text of a home file."""
+    if len(text) > MAX_FILE:
+        raise InputError(f"a home file is at most {MAX_FILE} octets")
+    if isinstance(text, bytes):
+        text = decode_text(text)
+    try:
+        data = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not TOML: {error}") from None
+    config = convert(data, HomeConfig)
+    _check(config)
+    return config
+
+
+def _check(config: HomeConfig) -> None:
+    owners: dict[str, str] = {}
+    for name, entity in (config.device_ids() | config.party_ids()).items():
+        if owners.setdefault(entity, name) != name:
+            raise InputError(f"{owners[entity]} and {name} have the same ID, {entity}")
+    if config.wan.latency_seconds >= config.dcc.delivery_timeout_seconds:
+        raise InputError("wan.latency_seconds must be less than dcc.delivery_timeout_seconds")
+    for threshold in config.dcc.anomaly_thresholds:
+        try:
+            config.party_id(threshold.party)
+            if threshold.use_case:
+                catalogue.named(threshold.use_case)
+        except InputError as error:
+            raise InputError(f"dcc.anomaly_thresholds: {error}") from None

@@ -1,0 +1,75 @@
+"""The entry point of every process that a home has, other than the one that supervises them."""
+
+import asyncio
+import os
+import signal
+import socket
+import sqlite3
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+from smetsim.logs import Log
+from smetsim.storage import database
+from smetsim.storage.folder import BROKER, StateFolder
+from smetsim_core.errors import SmetsimError
+from smetsim_core.kernel.frame import CONDUCTOR
+
+CANNOT_RUN = 3
+"""An exit status that says that starting the process again would not help."""
+
+
+def serve(
+    name: str,
+    folder: StateFolder,
+    listener: int | None = None,
+    on_ready: Callable[[], None] = lambda: None,
+) -> int:
+    """All is committed before it is sent, so there is nothing to do at a signal but go."""
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: os._exit(0))
+    try:
+        asyncio.run(_run(name, folder, listener, on_ready))
+    except SmetsimError as error:
+        Log(name).error("cannot_run", error=str(error))
+    except (sqlite3.Error, OSError) as error:
+        Log(name).error("cannot_run", error=f"cannot use {folder.store(name)}: {error}")
+    return CANNOT_RUN
+
+
+async def _run(
+    name: str, folder: StateFolder, listener: int | None, on_ready: Callable[[], None]
+) -> None:
+    """Each branch imports only what that process needs."""
+    if name == BROKER:
+        from smetsim_broker.embedded import EmbeddedBroker
+        from smetsim_broker.router import Router
+
+        router = Router(folder.accounts(), database.connect(folder.store(BROKER)))
+        await EmbeddedBroker(router).serve(socket.socket(fileno=listener))
+    elif name == CONDUCTOR:
+        from smetsim.hosts.conductor_process import ConductorProcess
+
+        await ConductorProcess(folder, on_ready).run()
+    else:
+        from smetsim.hosts.node_process import NodeProcess
+
+        await NodeProcess(name, folder).run()
+
+
+def _go_with_the_supervisor() -> None:
+    """Standard input is a pipe from the supervisor, which closes however that process ends."""
+    while os.read(0, 1):
+        pass
+    os._exit(0)
+
+
+def _main(name: str, folder: str, listener: str | None = None) -> int:
+    threading.Thread(target=_go_with_the_supervisor, daemon=True).start()
+    descriptor = None if listener is None else int(listener)
+    return serve(name, StateFolder(Path(folder)), descriptor, lambda: print("ready", flush=True))
+
+
+if __name__ == "__main__":
+    sys.exit(_main(*sys.argv[1:]))

@@ -1,0 +1,238 @@
+"""The conductor in a process of its own. It is also the home's one door for inputs and outputs.
+
+Commands and control requests come in on one connection, and inboxes and replies go out on it.
+The broker keeps their order, which gives a request its place after all that came before it.
+"""
+
+import asyncio
+import json
+import time
+from collections.abc import Callable
+
+from smetsim import logs
+from smetsim.engine import codec
+from smetsim.engine.conductor import Conductor, refusal
+from smetsim.engine.pace import Pace
+from smetsim.engine.protocol import Poll, Report, Turn
+from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
+from smetsim.hosts.publisher import Publisher
+from smetsim.storage import database
+from smetsim.storage.conductor_store import ConductorStore
+from smetsim.storage.folder import StateFolder
+from smetsim_broker.accounts import is_public
+from smetsim_core import limits, topics, utc
+from smetsim_core.kernel.frame import CONDUCTOR
+
+_RESEND_SECONDS = 0.5
+_CATCH_UP_SECONDS = 0.1
+_SAVE_TIME_SECONDS = 0.5
+_UNIX_TIME_OF_EPOCH = utc.EPOCH.timestamp()
+
+
+class ConductorProcess:
+    def __init__(self, folder: StateFolder, on_ready: Callable[[], None]) -> None:
+        self._folder = folder
+        self._run = folder.run()
+        self._on_ready = on_ready
+        self._log = logs.Log(CONDUCTOR)
+        self._store = ConductorStore(database.connect(folder.store(CONDUCTOR)))
+        self._stored = self._store.read()
+        self._state = self._stored.conductor
+        self._conductor = Conductor(self._state)
+        self._publisher = Publisher(self._store)
+        self._connection: Connection | None = None
+        self._news = asyncio.Event()
+        self._resend = False
+
+    async def run(self) -> None:
+        own = self._folder.accounts()[CONDUCTOR]
+        login = self._run.login or own
+        connecting = stay_connected(
+            lambda: Connection(
+                self._run.broker, login, self._on_message, own.client_id, persistent=True
+            ),
+            [*((topic, 1) for topic in topics.CONDUCTOR_INPUTS), (topics.report("+"), 0)],
+            self._on_connected,
+            self._on_disconnected,
+        )
+        tasks = [asyncio.create_task(connecting), asyncio.create_task(self._conduct())]
+        try:
+            await asyncio.gather(*tasks)
+        finally:
+            for task in tasks:
+                task.cancel()
+
+    # The broker
+
+    def _on_connected(self, connection: Connection) -> None:
+        self._connection = connection
+        self._publisher.connected(connection)
+        self._resend = True
+        self._news.set()
+
+    def _on_disconnected(self) -> None:
+        self._connection = None
+        self._publisher.disconnected()
+        self._log.warning("broker_lost")
+
+    def _on_message(self, message: Inbound) -> None:
+        self._news.set()
+        kind, *_, node = topics.levels(message.topic)
+        if kind == CONDUCTOR:
+            self._on_report(node, message.payload)
+        elif message.retained:
+            return  # it was taken when it was published, and must not run again at each start
+        elif self._store.waiting_inputs >= limits.MAX_WAITING_INPUTS:
+            why = f"the home is busy, and {limits.MAX_WAITING_INPUTS} messages already wait"
+            self._publisher.add(
+                self._store.add_outputs([refusal(message.topic, message.payload, why)])
+            )
+        else:
+            payload = message.payload[: limits.MAX_PAYLOAD + 1]
+            self._store.add_input(message.topic, payload, message.packet_id, resent=message.resent)
+
+    def _on_report(self, node: str, payload: bytes) -> None:
+        try:
+            report = codec.decode(payload, Report)
+        except codec.UNDECODABLE as error:
+            self._log.warning("bad_report", node=node, error=str(error))
+            return
+        if node in self._conductor.peers:
+            self._conductor.absorb(node, report)
+            self._resend |= report.fresh
+
+    def _order(self, node: str, order: Turn | Poll) -> None:
+        if self._connection:
+            self._connection.send(topics.turn(node), codec.encode(order))
+
+    async def _wait(self, seconds: float | None) -> bool:
+        """For a message or a connection. False if the time ran out first."""
+        self._news.clear()
+        try:
+            async with asyncio.timeout(seconds):
+                await self._news.wait()
+        except TimeoutError:
+            return False
+        return True
+
+    async def _insist(self, done: Callable[[], bool], ask_again: Callable[[], None]) -> None:
+        """Messages are lost when either end or the broker restarts, so ask until it is done."""
+        deadline = time.monotonic() + _RESEND_SECONDS
+        while not done():
+            if self._resend or not await self._wait(deadline - time.monotonic()):
+                self._resend = False
+                deadline = time.monotonic() + _RESEND_SECONDS
+                ask_again()
+
+    # The home
+
+    async def _conduct(self) -> None:
+        await self._roll_call()
+        self._set_pace()
+        self._announce()
+        await self._run_until(self._state.now)
+        while True:
+            if job := self._state.job:
+                await self._run_until(job.until)
+                if self._stored.pace:
+                    self._stored.pace.at += self._state.now - job.began
+                self._conductor.finish()
+                self._commit()
+            idle_seconds = await self._follow_the_wall()
+            if self._store.waiting_inputs:
+                self._begin(*self._store.take_input())
+                await asyncio.sleep(0)
+            else:
+                await self._wait(idle_seconds)
+
+    def _begin(self, topic: str, payload: bytes) -> None:
+        try:
+            self._conductor.begin(topic, payload)
+        except Exception as error:  # or one input would stop the home at every start
+            self._log.error("fault", exc_info=True)
+            if job := self._state.job:
+                job.error = f"a fault in smetsim's conductor: {error!r}"
+        self._commit()
+
+    async def _roll_call(self) -> None:
+        conductor = self._conductor
+
+        def poll() -> None:
+            for node in conductor.peers.keys() - conductor.reports.keys():
+                self._order(node, Poll())
+
+        await self._insist(
+            lambda: self._connection is not None and len(conductor.reports) == len(conductor.peers),
+            poll,
+        )
+        if behind := conductor.out_of_step():
+            raise database.StorageError(
+                f"{self._folder.store(behind)} is older than the other stores, as after a crash of "
+                "the machine or a copy made while the home ran: use another state folder"
+            )
+
+    def _set_pace(self) -> None:
+        run, stored = self._run, self._stored
+        if run.speed is None:
+            stored.pace = None
+        elif stored.pace is None or stored.pace.run != run.id:
+            now = self._state.job.began if self._state.job else self._state.now
+            wall = _UNIX_TIME_OF_EPOCH + now / utc.SECOND if run.on_time else time.time()
+            stored.pace = Pace(run.id, wall, now, run.speed)
+        self._commit()
+
+    def _announce(self) -> None:
+        run = self._run
+        accounts = {
+            name: run.login or account
+            for name, account in self._folder.accounts().items()
+            if is_public(name)
+        }
+        address = {"host": run.advertised.host, "port": run.advertised.port}
+        tls = {"tls": True} if run.advertised.tls else {}
+        connection = {**address, **tls, "prefix": topics.PREFIX, "accounts": accounts}
+        self._folder.write(self._folder.connection_file, connection)
+        self._folder.lock(CONDUCTOR).acquire(wait=True)
+        self._on_ready()
+
+    async def _follow_the_wall(self) -> float | None:
+        """Catch up with a real clock, and say how long until there is more to do.
+
+        It stops early where the speed is more than the home can keep up, so inputs still get in.
+        """
+        pace = self._stored.pace
+        if pace is None:
+            return None
+        target, stop = pace.instant(time.time()), time.monotonic() + _CATCH_UP_SECONDS
+        while (due := self._conductor.next_due) is not None and due <= target:
+            await self._run_until(due)
+            if time.monotonic() > stop:
+                return 0
+        await self._run_until(target)
+        until_due = pace.seconds_until(utc.LAST if due is None else due, time.time())
+        return min(max(until_due, 0.001), _SAVE_TIME_SECONDS)
+
+    async def _run_until(self, until: int) -> None:
+        while step := self._conductor.next_turn(until):
+            self._commit()
+            await self._publisher.has_room.wait()
+            await self._give_turn(*step)
+        self._commit()
+
+    async def _give_turn(self, node: str, turn: Turn) -> None:
+        def ask_again() -> None:
+            for peer in turn.take:
+                self._order(peer, Poll())
+            self._order(node, turn)
+
+        self._order(node, turn)
+        await self._insist(lambda: self._conductor.reports[node].turn >= turn.number, ask_again)
+
+    def _commit(self) -> None:
+        outputs, self._conductor.outputs = self._conductor.outputs, []
+        self._publisher.add(self._store.commit(self._stored, outputs))
+        if logs.enabled("debug"):
+            for topic, payload in outputs:
+                if topics.levels(topic)[0] == "events":
+                    fields = json.loads(payload)
+                    self._log.debug(fields.pop("event"), **fields)

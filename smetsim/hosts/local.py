@@ -1,0 +1,49 @@
+"""A whole home in the caller's process."""
+
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+from smetsim.engine.ensemble import Ensemble
+from smetsim.harness.harness import Harness
+from smetsim.home.blueprint import draw_up
+from smetsim.home.config import HomeConfig
+from smetsim.home.provision import first_states
+
+
+class LocalHome:
+    """The same nodes as `smetsim up` runs, with a manual clock and no broker, file or process.
+
+    The arguments are those of `smetsim up`.
+    """
+
+    def __init__(
+        self,
+        home: HomeConfig | str | Path | None = None,
+        *,
+        start: datetime | str | None = None,
+        stage: str = "commissioned",
+        keys: str | Path | None = None,
+        seed: int = 0,
+    ) -> None:
+        plan = draw_up(home, start=start, stage=stage, keys=keys, seed=seed)
+        self._keys = plan.smki.keys
+        self._roster = plan.roster
+        self._ensemble = Ensemble(plan.roster, plan.start, first_states(plan))
+        self._receivers: list[Callable[[str, bytes], None]] = []
+
+    def publish(self, topic: str, payload: bytes) -> list[tuple[str, bytes]]:
+        """Do what an MQTT message would, and return the topics and payloads that result."""
+        outputs = self._ensemble.publish(topic, payload)
+        for output in outputs:
+            for receive in self._receivers:
+                receive(*output)
+        return outputs
+
+    def harness(self) -> Harness:
+        """A harness on this home, which keeps its events too."""
+        harness = Harness(
+            self.publish, self._keys, self._roster, client=f"local{len(self._receivers)}"
+        )
+        self._receivers.append(harness.receive)
+        return harness

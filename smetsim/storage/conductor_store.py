@@ -1,0 +1,87 @@
+"""The conductor's store: its state, the inputs that wait, and outputs that the broker lacks."""
+
+import sqlite3
+from hashlib import sha256
+from pathlib import Path
+
+from msgspec import Struct
+
+from smetsim.engine import codec
+from smetsim.engine.conductor import ConductorState, Output
+from smetsim.engine.pace import Pace
+from smetsim.storage import database
+
+_SCHEMA = """
+CREATE TABLE conductor (id INTEGER PRIMARY KEY, state BLOB NOT NULL);
+CREATE TABLE input (number INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload BLOB NOT NULL);
+CREATE TABLE output (number INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload BLOB NOT NULL);
+CREATE TABLE seen (packet_id INTEGER PRIMARY KEY, digest BLOB NOT NULL);
+"""
+
+
+class Stored(Struct):
+    conductor: ConductorState
+    pace: Pace | None = None
+
+
+class ConductorStore:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+        self._written = b""
+        self._last_output = self._one("SELECT coalesce(max(number), 0) FROM output")
+        self.waiting_inputs = self._one("SELECT count(*) FROM input")
+
+    @classmethod
+    def create(cls, path: Path, state: ConductorState) -> None:
+        store = cls(database.create(path, _SCHEMA))
+        store.commit(Stored(state), [])
+        store._db.close()
+
+    def read(self) -> Stored:
+        return codec.decode(self._db.execute("SELECT state FROM conductor").fetchone()[0], Stored)
+
+    def add_input(self, topic: str, payload: bytes, packet_id: int, *, resent: bool) -> None:
+        """Commits it, unless the broker is sending again one that is already here."""
+        digest = sha256(topic.encode() + b"\0" + payload).digest()[:16]
+        query = "SELECT count(*) FROM seen WHERE packet_id = ? AND digest = ?"
+        if resent and self._one(query, packet_id, digest):
+            return
+        self._db.execute("REPLACE INTO seen VALUES (?, ?)", (packet_id, digest))
+        self._db.execute("INSERT INTO input VALUES (NULL, ?, ?)", (topic, payload))
+        self._db.commit()
+        self.waiting_inputs += 1
+
+    def take_input(self) -> tuple[str, bytes]:
+        """It is gone at the next commit, which must be the one that records its job."""
+        number, topic, payload = self._db.execute(
+            "SELECT * FROM input ORDER BY number LIMIT 1"
+        ).fetchone()
+        self._db.execute("DELETE FROM input WHERE number = ?", (number,))
+        self.waiting_inputs -= 1
+        return topic, payload
+
+    def commit(self, stored: Stored, outputs: list[Output]) -> list[tuple[int, str, bytes]]:
+        encoded = codec.encode(stored)
+        if encoded != self._written:
+            self._db.execute("REPLACE INTO conductor VALUES (1, ?)", (encoded,))
+        self._written = encoded
+        return self.add_outputs(outputs)
+
+    def add_outputs(self, outputs: list[Output]) -> list[tuple[int, str, bytes]]:
+        """Commits them, and returns them with their numbers."""
+        rows = [(n, *output) for n, output in enumerate(outputs, self._last_output + 1)]
+        if rows:
+            self._db.executemany("INSERT INTO output VALUES (?, ?, ?)", rows)
+        self._db.commit()
+        self._last_output += len(rows)
+        return rows
+
+    def unpublished(self) -> list[tuple[int, str, bytes]]:
+        return self._db.execute("SELECT * FROM output ORDER BY number").fetchall()
+
+    def published(self, number: int) -> None:
+        self._db.execute("DELETE FROM output WHERE number = ?", (number,))
+        self._db.commit()
+
+    def _one(self, query: str, *values: object) -> int:
+        return int(self._db.execute(query, values).fetchone()[0])

@@ -1,0 +1,41 @@
+"""Making a new home in a state folder."""
+
+from smetsim.engine.ensemble import Ensemble
+from smetsim.home.blueprint import Blueprint
+from smetsim.home.key_files import export_keys
+from smetsim.home.provision import first_states
+from smetsim.storage import database
+from smetsim.storage.conductor_store import ConductorStore
+from smetsim.storage.files import write_atomically
+from smetsim.storage.folder import BROKER, Manifest, StateFolder
+from smetsim.storage.node_store import NodeStore
+from smetsim_broker import accounts, mosquitto, sessions
+from smetsim_core import utc
+from smetsim_core.errors import InputError
+from smetsim_core.kernel.frame import CONDUCTOR
+
+
+def create_home(folder: StateFolder, plan: Blueprint) -> None:
+    """A start that was cut short left its marker, and only then is anything written over."""
+    marker = folder.running / "creating"
+    for path in (folder.stores, folder.keys, folder.mosquitto, folder.accounts_file):
+        if path.exists() and not marker.exists():
+            raise InputError(
+                f"{folder.path} holds no home but has {path.name} in it: use a new or empty folder"
+            )
+    marker.touch()
+    ensemble = Ensemble(plan.roster, plan.start, first_states(plan))
+    folder.stores.mkdir(mode=0o700, exist_ok=True)
+    for node, runner in ensemble.runners.items():
+        NodeStore.create(folder.store(node), runner, ensemble.shelves[node])
+    ConductorStore.create(folder.store(CONDUCTOR), ensemble.conductor.state)
+    database.create(folder.store(BROKER), sessions.SCHEMA).close()
+    export_keys(plan.smki.keys, folder.keys, set(plan.roster.parties.values()))
+    logins = accounts.generate(plan.roster.parties.values())
+    folder.write(folder.accounts_file, logins)
+    folder.mosquitto.mkdir(mode=0o700, exist_ok=True)
+    write_atomically(folder.mosquitto / "passwords", mosquitto.password_file(logins).encode())
+    write_atomically(folder.mosquitto / "acl", mosquitto.acl_file(logins).encode())
+    manifest = Manifest(list(plan.roster.nodes), utc.iso(plan.start), plan.stage.value, plan.seed)
+    folder.write(folder.manifest_file, manifest)
+    marker.unlink()

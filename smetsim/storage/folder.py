@@ -1,0 +1,93 @@
+"""What is where in a state folder."""
+
+import json
+from pathlib import Path
+from typing import TypeVar
+
+import msgspec
+from msgspec import Struct
+
+from smetsim.storage.database import FORMAT_VERSION, StorageError, check_version
+from smetsim.storage.files import Lock, write_atomically
+from smetsim_broker.accounts import Account
+
+T = TypeVar("T")
+
+DEFAULT_FOLDER = Path(".smetsim")
+BROKER = "broker"
+
+
+class Manifest(Struct):
+    """Written last when a home is made, so a folder that has it has the whole home."""
+
+    nodes: list[str]
+    start: str
+    stage: str
+    seed: int
+    format: int = FORMAT_VERSION
+
+
+class Address(Struct, frozen=True):
+    host: str
+    port: int
+    tls: bool = False
+
+
+class Run(Struct):
+    """The settings of one start. `login` replaces every account where a broker has its own.
+
+    A `speed` of None is the manual clock. With `on_time`, the simulation's time is the wall's.
+    """
+
+    id: str
+    broker: Address
+    advertised: Address
+    speed: float | None
+    on_time: bool = False
+    login: Account | None = None
+
+
+class StateFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.manifest_file = path / "home.json"
+        self.accounts_file = path / "accounts.json"
+        self.connection_file = path / "connection.json"
+        self.keys = path / "keys"
+        self.stores = path / "stores"
+        self.mosquitto = path / "mosquitto"
+        self.running = path / "run"
+        self.run_file = self.running / "settings.json"
+
+    def store(self, name: str) -> Path:
+        return self.stores / f"{name}.sqlite"
+
+    def lock(self, name: str) -> Lock:
+        return Lock(self.running / f"{name}.lock")
+
+    @property
+    def has_home(self) -> bool:
+        return self.manifest_file.exists()
+
+    def manifest(self) -> Manifest:
+        check_version(self._read(self.manifest_file, dict).get("format"), self.manifest_file)
+        return self._read(self.manifest_file, Manifest)
+
+    def accounts(self) -> dict[str, Account]:
+        return self._read(self.accounts_file, dict[str, Account])
+
+    def run(self) -> Run:
+        return self._read(self.run_file, Run)
+
+    @staticmethod
+    def write(path: Path, value: object) -> None:
+        write_atomically(path, json.dumps(msgspec.to_builtins(value), indent=2).encode() + b"\n")
+
+    @staticmethod
+    def _read(path: Path, kind: type[T]) -> T:
+        try:
+            return msgspec.json.decode(path.read_bytes(), type=kind)
+        except OSError as error:
+            raise StorageError(f"cannot read {path}: {error.strerror}") from None
+        except msgspec.MsgspecError as error:
+            raise StorageError(f"{path} is damaged: {error}") from None
