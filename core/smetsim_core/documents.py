@@ -28,10 +28,13 @@ MAX_VALUES = 100_000
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
-def decode_text(octets: bytes) -> str:
-    """Text as editors save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+def decode_text(octets: bytes, *, ascii_values: bool = False) -> str:
+    """Text as editors save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
+
+    Where only comments can be other than ASCII, a legacy code page does no harm and is let by.
+    """
     try:
-        return octets.decode(json.detect_encoding(octets))
+        return octets.decode(json.detect_encoding(octets), "replace" if ascii_values else "strict")
     except UnicodeDecodeError as error:
         line = octets.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not UTF-8 or UTF-16: save it as UTF-8") from None

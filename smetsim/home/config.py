@@ -160,9 +160,10 @@ def parse_home(text: str | bytes) -> HomeConfig:
     if len(text) > MAX_FILE:
         raise InputError(f"a home file is at most {MAX_FILE} octets")
     if isinstance(text, bytes):
-        text = decode_text(text)
+        text = decode_text(text, ascii_values=True)
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
     try:
-        data = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
+        data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not TOML: {error}") from None
     config = convert(data, HomeConfig)

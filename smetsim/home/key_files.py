@@ -124,7 +124,7 @@ def _read_der(path: Path, label: str) -> bytes:
     if octets[:1] == b"\x30" and not octets.isascii():
         return octets
     try:
-        for found, body in _PEM.findall(decode_text(octets)):
+        for found, body in _PEM.findall(decode_text(octets, ascii_values=True)):
             if found.endswith(label):
                 return base64.b64decode(body)
     except (InputError, ValueError):

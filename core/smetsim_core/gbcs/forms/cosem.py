@@ -53,18 +53,20 @@ class CosemObject:
     def get_range(self, returns: Part) -> Step:
         """A profile's buffer, from the request's `start` to its `end`."""
         times = Field("start", axdr.SECONDS), Field("end", axdr.SECONDS)
-        selection = Parts(Const(_BY_RANGE), structure(_ENTRY_TIME.reference(2), *times, array()))
+        selection = Parts(
+            Const(_BY_RANGE), structure(structure(*_ENTRY_TIME.reference(2)), *times, array())
+        )
         access = self._access(Service.GET_WITH_SELECTION, 2)
         return Step(access, returns=returns, selection=selection)
 
-    def get_protected(self, *attributes: tuple[Part, Part]) -> Step:
+    def get_protected(self, *attributes: tuple[tuple[Part, ...], Part]) -> Step:
         """Read through a data protection object: pairs of an attribute and its value's layout."""
-        wanted = array(*(structure(named, _NO_RESTRICTION) for named, _ in attributes))
+        wanted = array(*(structure(*named, _NO_RESTRICTION) for named, _ in attributes))
         values = structure(*(value for _, value in attributes))
         return Step(self._access(Service.ACTION, 1), wanted, values, encrypted=True)
 
-    def reference(self, attribute: int) -> Part:
-        return structure(
+    def reference(self, attribute: int) -> tuple[Part, ...]:
+        return (
             const(axdr.LONG_UNSIGNED, self.class_id),
             const(axdr.OCTET_STRING, self.obis),
             const(axdr.INTEGER, attribute),

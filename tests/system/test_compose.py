@@ -1,0 +1,105 @@
+"""No container engine is needed: the services' own commands run as processes."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+import yaml
+
+from smetsim import connect
+from tests.support.processes import ROOT, Mosquitto, free_port, read_until, tool
+
+NODES = ["dcc", "wan", "hub", "esme", "gsme", "hcalcs", "ppmid", "ihd"]
+
+
+def compose_tool():
+    try:
+        subprocess.run(["docker", "compose", "version"], check=True, capture_output=True)
+    except (OSError, subprocess.CalledProcessError):
+        return [tool("docker-compose")]
+    return ["docker", "compose"]
+
+
+def services(**variables):
+    """As the Compose tool reads the file, which it also validates."""
+    command = [*compose_tool(), "-f", "docker-compose.yml", "config"]
+    resolved = subprocess.check_output(command, cwd=ROOT, env=os.environ | variables)
+    return yaml.safe_load(resolved)["services"]
+
+
+def test_the_file_has_what_a_safe_deployment_needs():
+    found = services()
+    assert set(found) == {"prepare", "mosquitto", "conductor", *NODES}
+    broker = found.pop("mosquitto")
+    assert re.fullmatch(r"eclipse-mosquitto:\d+\.\d+\.\d+", broker["image"])
+    assert all("127.0.0.1" in str(port) for port in broker["ports"])
+    [user] = re.findall(r"^USER (\S+)", (ROOT / "Dockerfile").read_text(), re.M)
+    assert user == broker["user"] == "1883:1883"
+    assert len({service["image"] for service in found.values()}) == 1
+    for name, service in [*found.items(), ("mosquitto", broker)]:
+        assert "/state" in str(service["volumes"])
+        assert ("healthcheck" in service) == (name != "prepare")
+        assert name == "mosquitto" or "ports" not in service
+
+
+def test_the_image_copies_all_that_the_wheel_needs():
+    copied = re.findall(r"^COPY (?!--from)(.+) \S+$", (ROOT / "Dockerfile").read_text(), re.M)
+    packages = re.search(r"\npackages = \[(.*?)\]", (ROOT / "pyproject.toml").read_text(), re.S)
+    needed = {path.split("/")[0] for path in re.findall(r'"(.+?)"', packages[1])}
+    assert set(" ".join(copied).split()) == needed | {"pyproject.toml", "README.md"}
+
+
+@pytest.fixture
+def composed(tmp_path):
+    """The volume is a folder, and the broker's name and port are loopback and a free port."""
+    port, state = free_port(), tmp_path / "state"
+    found = services(SMETSIM_PORT=str(port), SMETSIM_CLOCK="manual")
+
+    def localise(text):
+        return text.replace("mosquitto:1883", f"127.0.0.1:{port}").replace("/state", str(state))
+
+    def start(name, command=None, **options):
+        service = found[name]
+        variables = {key: localise(value or "") for key, value in service["environment"].items()}
+        path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+        words = map(localise, command or service["command"])
+        return subprocess.Popen(list(words), env={"PATH": path, **variables}, **options)
+
+    def healthy(name):
+        return start(name, found[name]["healthcheck"]["test"][1:]).wait() == 0
+
+    with ExitStack() as stack:
+        assert start("prepare").wait() == 0
+        [mount] = [v for v in found["mosquitto"]["volumes"] if "mosquitto.conf" in str(v)]
+        source = mount["source"] if isinstance(mount, dict) else mount.split(":")[0]
+        assert found["mosquitto"]["working_dir"] == "/state"
+        stack.callback(Mosquitto(state, port, Path(source)).stop)
+        assert not healthy("conductor")
+        processes = {n: start(n, stdout=subprocess.PIPE, text=True) for n in ("conductor", *NODES)}
+        for process in processes.values():
+            stack.callback(process.communicate)
+            stack.callback(process.terminate)
+        read_until(processes["conductor"].stdout, "ready")
+        yield processes, healthy, localise
+
+
+async def test_the_services_run_a_home_for_a_harness_on_the_host(composed, tmp_path):
+    processes, healthy, localise = composed
+    assert healthy("conductor")
+    assert healthy("esme")
+    [line] = re.findall(r"^docker compose exec .*", (ROOT / "docs/compose.md").read_text(), re.M)
+    host = tmp_path / "host"
+    host.mkdir()
+    inside = shlex.split(line, posix=False)[5:]
+    subprocess.run(localise(" ".join(inside)), shell=True, check=True, cwd=host)
+    async with connect(host) as home:
+        assert (await home.supplier.set_clock("esme", 30)).result.status.value == "reliable"
+        assert (await home.inspect("esme"))["pid"] == processes["esme"].pid
+    processes["esme"].kill()
+    processes["esme"].wait()
+    assert not healthy("esme")

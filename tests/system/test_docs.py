@@ -1,0 +1,78 @@
+"""The docs' examples run, and their tables name things that exist."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from msgspec import structs
+
+import smetsim
+from smetsim.engine.operations import OPERATIONS
+from smetsim_core import assumptions
+from smetsim_core.gbcs import catalogue
+from tests.support.processes import ROOT, tool
+
+PAGES = {path.name: path.read_text() for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
+EXAMPLE = re.compile(r"<!-- example: prints (.+?) -->\n```(\w+)\n(.*?)```", re.S)
+
+
+@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if EXAMPLE.search(text)])
+def test_examples_print_what_the_page_says(up, tmp_path, page):
+    up(state=tmp_path / ".smetsim")
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    for expected, language, code in EXAMPLE.findall(PAGES[page]):
+        if "mosquitto" in code:
+            tool("mosquitto_pub")
+        runner = [sys.executable, "-c"] if language == "python" else ["bash", "-ec"]
+        done = subprocess.run(
+            [*runner, code],
+            cwd=tmp_path,
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stderr
+        assert expected in done.stdout
+
+
+def test_the_home_file_page_shows_every_key_with_its_default():
+    shown = re.search(r"```toml\n(.*?)```", PAGES["home-file.md"], re.S)[1]
+    assert smetsim.parse_home(shown) == smetsim.HomeConfig()
+    for table in structs.astuple(smetsim.HomeConfig())[1:]:
+        for key in table.__struct_fields__:
+            assert re.search(rf"^{key} =", shown, re.M), key
+    for example in re.findall(r"```toml\n(.*?)```", "".join(PAGES.values()), re.S):
+        smetsim.parse_home(example)
+
+
+def test_every_test_that_a_page_names_exists():
+    defined = {
+        node.name
+        for path in ROOT.glob("tests/*/test_*.py")
+        for node in ast.parse(path.read_text()).body
+        if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
+    }
+    named = set(re.findall(r"`(test_\w+)`", "".join(PAGES.values())))
+    assert len(named) > 50
+    assert named - defined == set()
+
+
+def test_every_operation_assumption_use_case_and_public_name_is_documented():
+    conformance = "".join(text for name, text in PAGES.items() if name.startswith("conformance"))
+    assert [op for op in OPERATIONS if f"`{op}`" not in PAGES["mqtt.md"]] == []
+    chosen = re.findall(r"^([A-Z_]+) =", Path(assumptions.__file__).read_text(), re.M)
+    assert [name for name in chosen if f"`{name}`" not in conformance] == []
+    assert [c.name for c in catalogue.USE_CASES if c.form and c.name not in conformance] == []
+    assert [name for name in smetsim.__all__ if f"`{name}" not in PAGES["python-api.md"]] == []
+
+
+def test_links_between_pages_lead_somewhere():
+    for name, text in PAGES.items():
+        folder = ROOT if name == "README.md" else ROOT / "docs"
+        for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+            assert (folder / target).exists(), f"{name}: {target}"
