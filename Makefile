@@ -1,0 +1,36 @@
+# Each target sets up what it needs in .venv. Pass options with ARGS, as in
+#   make up ARGS="--clock manual"
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: up test lint bench clean
+
+up: .venv/has-smetsim
+	exec $(BIN)/smetsim up $(ARGS)
+
+test: .venv/has-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 $(ARGS)
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/has-smetsim
+	$(BIN)/python benchmarks/start_up.py
+
+clean:
+	rm -rf .venv dist .*_cache .hypothesis
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "smetsim needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-smetsim: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q --disable-pip-version-check -e .
+	touch $@
+
+.venv/has-test .venv/has-lint: .venv/has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q --disable-pip-version-check -e '.[$*]'
+	touch $@ .venv/has-smetsim

@@ -1,0 +1,125 @@
+# One home: a service for each node, and Mosquitto between them. See docs/compose.md.
+
+x-smetsim: &smetsim
+  image: smetsim:local
+  pull_policy: never
+  environment:
+    SMETSIM_STATE: /state
+    SMETSIM_LOG: ${SMETSIM_LOG:-info}
+  volumes:
+    - state:/state
+  cap_drop: [ALL]
+  restart: unless-stopped
+  depends_on:
+    mosquitto:
+      condition: service_healthy
+
+x-health: &health
+  interval: 5s
+  timeout: 10s
+  retries: 12
+
+services:
+  # Makes the home, its keys and its passwords on the first start, and then exits.
+  prepare:
+    build: .
+    image: smetsim:local
+    pull_policy: build
+    command: [smetsim, prepare]
+    environment:
+      SMETSIM_STATE: /state
+      SMETSIM_BROKER: mqtt://mosquitto:1883
+      SMETSIM_ADVERTISE: mqtt://127.0.0.1:${SMETSIM_PORT:-1883}
+      SMETSIM_CLOCK: ${SMETSIM_CLOCK:-real}
+      SMETSIM_SPEED: ${SMETSIM_SPEED:-}
+      SMETSIM_START: ${SMETSIM_START:-}
+      SMETSIM_STAGE: ${SMETSIM_STAGE:-}
+      SMETSIM_SEED: ${SMETSIM_SEED:-}
+    volumes:
+      - state:/state
+    cap_drop: [ALL]
+
+  mosquitto:
+    image: eclipse-mosquitto:2.0.22
+    user: "1883:1883"
+    working_dir: /state
+    command: [mosquitto, -c, /mosquitto/config/mosquitto.conf]
+    ports:
+      - 127.0.0.1:${SMETSIM_PORT:-1883}:1883
+    volumes:
+      - state:/state
+      - ./broker/mosquitto.conf:/mosquitto/config/mosquitto.conf:ro
+    cap_drop: [ALL]
+    restart: unless-stopped
+    healthcheck:
+      <<: *health
+      test: [CMD, nc, -z, 127.0.0.1, "1883"]
+    depends_on:
+      prepare:
+        condition: service_completed_successfully
+
+  conductor:
+    <<: *smetsim
+    command: [smetsim, node, conductor]
+    healthcheck:
+      <<: *health
+      test: [CMD, smetsim, health, conductor]
+
+  dcc:
+    <<: *smetsim
+    command: [smetsim, node, dcc]
+    healthcheck:
+      <<: *health
+      test: [CMD, smetsim, health, dcc]
+
+  wan:
+    <<: *smetsim
+    command: [smetsim, node, wan]
+    healthcheck:
+      <<: *health
+      test: [CMD, smetsim, health, wan]
+
+  hub:
+    <<: *smetsim
+    command: [smetsim, node, hub]
+    healthcheck:
+      <<: *health
+      test: [CMD, smetsim, health, hub]
+
+  esme:
+    <<: *smetsim
+    command: [smetsim, node, esme]
+    healthcheck:
+      <<: *health
+      test: [CMD, smetsim, health, esme]
+
+  gsme:
+    <<: *smetsim
+    command: [smetsim, node, gsme]
+    healthcheck:
+      <<: *health
+      test: [CMD, smetsim, health, gsme]
+
+  hcalcs:
+    <<: *smetsim
+    command: [smetsim, node, hcalcs]
+    healthcheck:
+      <<: *health
+      test: [CMD, smetsim, health, hcalcs]
+
+  ppmid:
+    <<: *smetsim
+    command: [smetsim, node, ppmid]
+    healthcheck:
+      <<: *health
+      test: [CMD, smetsim, health, ppmid]
+
+  ihd:
+    <<: *smetsim
+    command: [smetsim, node, ihd]
+    healthcheck:
+      <<: *health
+      test: [CMD, smetsim, health, ihd]
+
+volumes:
+  state:
