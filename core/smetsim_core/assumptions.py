@@ -21,3 +21,21 @@ MAX_HELD_MESSAGES = 1_000
 
 RESPONSE_GRACE = 5 * MINUTE
 """How long after the delivery time-out, and the way back, the DCC still waits for a response."""
+
+DEVICE_LOG_SIZE = 16
+"""How many devices can be joined to one."""
+
+JOIN_REPLY_TIMEOUT = 5 * SECOND
+"""How long an ESME waits for the other device in a method A join."""
+
+STAY_AWAKE = 2 * MINUTE
+"""How long a GSME's radio stays on at a Stay Awake Request."""
+
+CHANNEL_SCAN = 10 * MINUTE
+"""How long a hub cannot hear a Sub GHz GSME while it scans for a new channel."""
+
+HUB_SEARCH_INTERVAL = 3 * HOUR
+"""How often a Sub GHz GSME that has lost its hub tries every channel."""
+
+SUB_GHZ_SIGNAL = -60
+"""The RSSI, in dBm, that CCS06 gives for a Sub GHz device. It gives 0 for others."""

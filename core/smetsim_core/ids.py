@@ -28,7 +28,7 @@ class Role(IntEnum):
 
 
 class DeviceType(IntEnum):
-    """GBCS deviceType values. An IHD stands for any Type 2 device."""
+    """GBCS deviceType values. An IHD stands for any Type 2 device. An HHT has no such value."""
 
     GSME = 0
     ESME = 1
@@ -37,6 +37,7 @@ class DeviceType(IntEnum):
     HCALCS = 4
     PPMID = 5
     IHD = 6
+    HHT = 255
 
 
 def bare_hex(text: str) -> str:

@@ -15,3 +15,8 @@ MAX_OUTSTANDING_COMMANDS = 10_000
 """Commands that the DCC has sent and that have neither a response nor a time-out yet."""
 
 MAX_SNAPSHOTS = 100
+
+MAX_INVENTORY = 1_000
+
+MAX_REMEMBERED = 200
+"""Pre-Commands out for signing, and likewise commands out with an HHT, that the DCC recalls."""

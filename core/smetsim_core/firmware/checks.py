@@ -26,12 +26,25 @@ class Identity(Struct):
     agreement: KeyPair
     anchors: TrustAnchors
     execution_counters: dict[str, int] = {}
+    floors: dict[str, int] = {}
+    partners: dict[str, DeviceType] = {}
+    pending_keys: dict[str, bytes] = {}
+    keys_made: int = 0
 
     def secret_with(self, public_key: bytes) -> bytes:
         return crypto.shared_secret(self.agreement.private_key, public_key)
 
     def last_executed(self, code: int, role: Role) -> int:
-        return self.execution_counters.get(f"{role.label}/{code:04x}", 0)
+        floor = self.floors.get(role.label, 0)
+        return self.execution_counters.get(f"{role.label}/{code:04x}", floor)
+
+    def set_floor(self, role: Role, floor: int, top_up_floor: int | None) -> None:
+        """Every counter of that role starts again from it."""
+        counters = self.execution_counters.items()
+        self.execution_counters = {k: n for k, n in counters if not k.startswith(f"{role.label}/")}
+        self.floors[role.label] = floor
+        if top_up_floor is not None:
+            self.floors["top_up"] = top_up_floor
 
     def note_executed(self, code: int, role: Role, counter: int) -> None:
         self.execution_counters[f"{role.label}/{code:04x}"] = counter
@@ -82,8 +95,10 @@ def _use_case(identity: Identity, message: Message) -> UseCase[Any, Any]:
 
 
 def _role(identity: Identity, case: UseCase[Any, Any], message: Message) -> Role:
+    """A party acts in a role whose cells hold the keys that the command and its response need."""
+    needed = KeyUsage.DIGITAL_SIGNATURE if case.needs_signature(message) else KeyUsage.KEY_AGREEMENT
     for role in case.roles:
-        if identity.anchors.holder(role) == message.originator:
+        if identity.anchors.key(role, needed, message.originator, stand_in=case.stand_ins):
             return role
     roles = " or ".join(role.label for role in case.roles)
     reason = f"{case.name} needs the role {roles}, which {message.originator} does not hold here"
@@ -112,7 +127,7 @@ def _check_signature(
 ) -> None:
     if not case.needs_signature(message):
         return
-    key = identity.anchors.key(role, KeyUsage.DIGITAL_SIGNATURE, message.originator)
+    key = identity.anchors.key(role, KeyUsage.DIGITAL_SIGNATURE, message.originator, stand_in=True)
     if key is None or not protection.signature_verifies(message, key):
         reason = f"the signature is not by the key in the {role.label} cell"
         raise CheckFailedError("signature", Code.AUTHENTICATION_FAILED, reason)

@@ -9,31 +9,18 @@ from msgspec import Struct
 from smetsim_core import utc
 from smetsim_core.firmware.checks import CheckFailedError, Command, Identity, check
 from smetsim_core.firmware.logs import Logs
+from smetsim_core.firmware.time_source import Stamp, TimeSource
 from smetsim_core.gbcs import alerts, catalogue, protection
 from smetsim_core.gbcs.alerts import AlertCase, Code
-from smetsim_core.gbcs.date_time import FROM_GSME, STATUS_OCTETS, DateTime, TimeStatus
 from smetsim_core.gbcs.envelope import Kind, Message, Supplementary, peek_counter
 from smetsim_core.gbcs.forms.form import Failure, Request, Result
-from smetsim_core.gbcs.use_case import Protection, UseCase
+from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.ids import DeviceType, Role
-from smetsim_core.kernel.node import Context, Facts
+from smetsim_core.kernel.node import Context, Facts, Signal
 from smetsim_core.smki.credential import KeyUsage
 
 _SPEAK_DLMS = (DeviceType.ESME, DeviceType.CHF)
 _ANSWER_TO_THE_ACB = (DeviceType.CHF, DeviceType.PPMID)
-
-
-@dataclass(frozen=True)
-class Stamp:
-    """A device's time, and how far it can be trusted."""
-
-    time: int
-    status: TimeStatus
-    from_gsme: bool = False
-
-    def date_time(self) -> DateTime:
-        octet = STATUS_OCTETS[self.status] | (FROM_GSME if self.from_gsme else 0)
-        return DateTime.of(utc.moment(self.time), octet)
 
 
 @dataclass(frozen=True)
@@ -63,12 +50,14 @@ class Endpoint:
         self,
         state: EndpointState,
         context: Context,
-        stamp: Callable[[], Stamp],
+        time: TimeSource,
         transmit: Callable[[bytes], None],
     ) -> None:
         self.identity = state.identity
         self.logs = Logs(context, state.identity.type.name.lower())
-        self.stamp = stamp
+        self.time = time
+        self.stamp = time.stamp
+        self.supplier_changed = Signal()
         self._state = state
         self._context = context
         self._transmit = transmit
@@ -110,8 +99,7 @@ class Endpoint:
         if case.payload.encrypted:
             cipher = protection.Cipher.of(header, self._secret(role, header.target))
         response = replace(header, payload=case.payload.write_response(result, header, cipher))
-        signed = case.protection_of(command) is not Protection.NON_CRITICAL
-        self._send(response, role, signed=signed)
+        self._send(response, role, signed=case.signs_response(command))
 
     def record(self, code: int, information: bytes = b"") -> None:
         self.logs.record(self.stamp().time, code, information)
@@ -125,12 +113,21 @@ class Endpoint:
         self.record(code)
         self.alert(code)
 
-    def alert(self, code: int, role: Role | None = None) -> None:
-        """With no party in the role's cell, there is no one to tell."""
+    def alert(
+        self, code: int, role: Role | None = None, case: AlertCase | None = None, detail: Any = None
+    ) -> None:
+        """With no party of that role in the cell that it needs, there is no one to tell."""
+        case, anchors = case or alerts.generic(code), self.identity.anchors
         if role is None:
             role = Role.ACB if self.identity.type in _ANSWER_TO_THE_ACB else Role.SUPPLIER
-        if target := self.identity.anchors.holder(role):
-            self._alert(alerts.generic(code), code, None, role, target)
+        target = anchors.holder(role)
+        if target and (case.signed or anchors.key(role, KeyUsage.KEY_AGREEMENT, target)):
+            self._alert(case, code, detail, role, target)
+
+    def alert_sender(
+        self, case: AlertCase, code: int, detail: Any, command: Message, role: Role
+    ) -> None:
+        self._alert(case, code, detail, role, command.originator, _echo(command))
 
     def facts(self) -> Facts:
         identity = self.identity
@@ -140,6 +137,9 @@ class Endpoint:
                 for cell, held in identity.anchors.cells.items()
             },
             "execution_counters": dict(identity.execution_counters),
+            "counter_floors": dict(identity.floors),
+            "future_credentials": [utc.iso(at) for at, *_ in sorted(identity.anchors.pending)],
+            "joined": {device: kind.name for device, kind in identity.partners.items()},
             **self.logs.facts(),
         }
 
@@ -160,8 +160,7 @@ class Endpoint:
         if handler is None:
             self._trace("not_supported", use_case=case.name, counter=message.counter)
             detail = alerts.Unsupported(case.code, message.counter)
-            addressed = (command.role, message.originator, _echo(message))
-            self._alert(alerts.ECS100, Code.NOT_SUPPORTED, detail, *addressed)
+            self.alert_sender(alerts.ECS100, Code.NOT_SUPPORTED, detail, message, command.role)
             return
         self._trace("executed", use_case=case.name, counter=message.counter)
         if case.replay_protected:
@@ -183,7 +182,9 @@ class Endpoint:
     ) -> None:
         self._state.own_counter += 1
         counter, stamp = self._state.own_counter, self.stamp()
-        if case.values or self.identity.type in _SPEAK_DLMS:
+        if case.is_asn1:
+            payload = case.write_asn1(code, utc.moment(stamp.time), detail)
+        elif case.values or self.identity.type in _SPEAK_DLMS:
             payload = case.write_dlms(code, stamp.date_time(), detail, counter)
         else:
             payload = alerts.write_gbz(code, utc.moment(stamp.time))

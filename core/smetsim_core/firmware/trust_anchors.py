@@ -4,6 +4,7 @@ from enum import Enum
 
 from msgspec import Struct
 
+from smetsim_core.gbcs.use_cases.credential_values import CellId
 from smetsim_core.ids import DeviceType, Role
 from smetsim_core.smki.credential import Credential, KeyUsage
 
@@ -30,6 +31,7 @@ class Cell(Enum):
         self.usage = {"": KeyUsage.KEY_CERT_SIGN, "ds": KeyUsage.DIGITAL_SIGNATURE}.get(
             self.suffix, KeyUsage.KEY_AGREEMENT
         )
+        self.named = CellId(self.role, self.usage, self.top_up)
 
 
 _EVERY = (Cell.ROOT, Cell.RECOVERY, Cell.ACB_AGREEMENT)
@@ -45,12 +47,17 @@ CELLS: dict[DeviceType, tuple[Cell, ...]] = {
     DeviceType.GPF: (*_SUPPLIED, Cell.SUPPLIER_AGREEMENT, *_NETWORK_OPERATOR),
     DeviceType.HCALCS: _SUPPLIED,
     DeviceType.PPMID: (*_EVERY, Cell.ACB_SIGNING),
-    DeviceType.IHD: (),
 }
 
 
 class TrustAnchors(Struct):
+    """`issuers` are trusted beside the root. `pending` has each future-dated update's time,
+    message code and command.
+    """
+
     cells: dict[Cell, Credential]
+    issuers: tuple[Credential, ...] = ()
+    pending: list[tuple[int, int, bytes]] = []
 
     def holder(self, role: Role) -> str | None:
         """The party that acts in a role. A stand-in from another role does not."""
@@ -59,8 +66,11 @@ class TrustAnchors(Struct):
                 return credential.entity
         return None
 
-    def key(self, role: Role, usage: KeyUsage, party: str) -> bytes | None:
+    def key(
+        self, role: Role, usage: KeyUsage, party: str, *, stand_in: bool = False
+    ) -> bytes | None:
         for cell, credential in self.cells.items():
             if (cell.role, cell.usage, cell.top_up) == (role, usage, False):
-                return credential.public_key if credential.entity == party else None
+                acts = credential.entity == party and (stand_in or credential.has_role(role))
+                return credential.public_key if acts else None
         return None

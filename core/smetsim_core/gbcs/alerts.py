@@ -21,16 +21,36 @@ from smetsim_core.gbcs.wire import Reader, length
 class Code(IntEnum):
     """The alert and log codes that smetsim raises."""
 
+    GPF_DEVICE_LOG_CHANGED = 0x8071
     CLOCK_ADJUSTED = 0x8145
     COMMAND_ACTIONED = 0x8154
     COMMAND_NOT_ACTIONED = 0x8155
+    JOINED_SMHAN = 0x8183
     CLOCK_OUTSIDE_TOLERANCE = 0x81C6
     CLOCK_NOT_ADJUSTED = 0x8F0C
+    CHF_DEVICE_LOG_CHANGED = 0x8F12
     INTEGRITY_CHECK_FAILED = 0x8F1E
     NO_AUTHORITY = 0x8F30
     AUTHENTICATION_FAILED = 0x8F3D
+    UNAUTHORISED_COMMUNICATION = 0x8F3E
+    JOIN_FAILED = 0x8F48
+    JOIN_SUCCEEDED = 0x8F49
+    UNJOIN_FAILED = 0x8F4A
+    UNJOIN_SUCCEEDED = 0x8F4B
+    SIGNING_CERTIFICATE_NOT_REPLACED = 0x8F4C
+    SIGNING_CERTIFICATE_REPLACED = 0x8F4D
+    AGREEMENT_CERTIFICATE_NOT_REPLACED = 0x8F4E
+    AGREEMENT_CERTIFICATE_REPLACED = 0x8F4F
     EVENT_LOG_CLEARED = 0x8F52
+    FUTURE_DATED_ACTIONED = 0x8F66
+    FUTURE_DATED_NOT_ACTIONED = 0x8F67
+    COMMISSIONED = 0x8F69
+    CREDENTIALS_UPDATED = 0x8F70
     NOT_SUPPORTED = 0x8F85
+
+
+REFUSALS = (Code.INTEGRITY_CHECK_FAILED, Code.NO_AUTHORITY, Code.AUTHENTICATION_FAILED)
+"""What a command that fails its checks raises."""
 
 
 @dataclass(frozen=True)
@@ -45,13 +65,23 @@ class Alert:
 
 @dataclass(frozen=True, eq=False)
 class AlertCase:
-    """A message code for alerts, with the DLMS values that follow the code and the time."""
+    """A message code for alerts, with the DLMS or ASN.1 values that follow its code and time."""
 
     name: str
     code: int
     signed: bool
     detail: type = Empty
     values: tuple[Part, ...] = ()
+    is_asn1: bool = False
+
+    def write_asn1(self, code: int, time: datetime, detail: Any) -> bytes:
+        head = Const(asn1.INTEGER.write(code) + asn1.TIME.write(time))
+        return asn1.Sequence(head, *self.values).build(detail)
+
+    def read_detail(self, octets: bytes) -> Any:
+        fields: dict[str, Any] = {}
+        parse_whole(Parts(*self.values), octets, fields)
+        return self.detail(**fields)
 
     def write_dlms(self, code: int, stamp: DateTime, detail: Any, counter: int) -> bytes:
         head = bytes([dlms.DATA_NOTIFICATION]) + dlms.invoke_id(counter).to_bytes(4) + b"\x00"
@@ -78,7 +108,7 @@ ECS100 = AlertCase(
     values=(Parts(Const(b"\x09\x0a"), Field("message_code", Int(2)), Field("counter", Int(8))),),
 )
 
-ALERT_CASES = {case.code: case for case in (CRITICAL, NON_CRITICAL, ECS100)}
+ALERT_CASES = (CRITICAL, NON_CRITICAL, ECS100)
 
 
 def generic(code: int) -> AlertCase:
@@ -89,25 +119,22 @@ def write_gbz(code: int, time: datetime) -> bytes:
     return GbzAlert(code, utc.instant(time) // utc.SECOND).encode()
 
 
-def read_alert(message: Message) -> Alert:
+def read_alert_as(case: AlertCase | None, message: Message) -> Alert:
     """Any alert's code and time, and its detail where that is declared."""
     payload = message.payload
-    case = ALERT_CASES.get(message.code)
     if payload.startswith(PROFILE):
         gbz = GbzAlert.decode(payload)
         return Alert(gbz.code, utc.moment(gbz.seconds * utc.SECOND), None, case and Empty())
     if payload.startswith(bytes([asn1.SEQUENCE])):
         reader = Reader(payload, 1)
         reader.length(shortest=False)
-        return Alert(asn1.INTEGER.read(reader), asn1.TIME.read(reader), detail=None)
+        head = asn1.INTEGER.read(reader), asn1.TIME.read(reader)
+        return Alert(*head, None, case and case.read_detail(reader.rest()))
     match dlms.decode(payload):
         case dlms.DataNotification(
             body=Data(value=(Data(value=int(code)), Data(value=bytes(octets)), *values))
         ):
-            stamp, detail = DateTime.decode(octets), None
-            if case:
-                fields: dict[str, Any] = {}
-                parse_whole(Parts(*case.values), b"".join(v.encode() for v in values), fields)
-                detail = case.detail(**fields)
+            stamp = DateTime.decode(octets)
+            detail = case and case.read_detail(b"".join(value.encode() for value in values))
             return Alert(code, stamp.moment(), stamp.time_status, detail)
     raise WireError("a DLMS alert begins with its code and its time")

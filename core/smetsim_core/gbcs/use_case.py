@@ -16,7 +16,7 @@ class Protection(Enum):
     NON_CRITICAL = "MAC"
     CRITICAL = "signature and MAC"
     SIGNATURE = "signature"
-    MAC_SIGNED_RESPONSE = "MAC, with a signed response"
+    MAC_SIGNED_RESPONSE = "MAC and perhaps a signature, with a signed response"
     EITHER = "MAC or signature"
 
 
@@ -32,6 +32,8 @@ class UseCase(Generic[Request, Result]):
     replay_protected: bool = False
     timestamped: bool = False
     title: str = ""
+    stand_ins: bool = False
+    """Whoever is in a role's cell may send it, even with another role's certificate."""
     form: Form[Request, Result] | None = None
 
     def protection_of(self, command: Message) -> Protection:
@@ -41,7 +43,12 @@ class UseCase(Generic[Request, Result]):
         return Protection.SIGNATURE if command.signature else Protection.NON_CRITICAL
 
     def needs_signature(self, command: Message) -> bool:
+        if self.protection is Protection.MAC_SIGNED_RESPONSE:
+            return bool(command.signature)
         return self.protection_of(command) in (Protection.CRITICAL, Protection.SIGNATURE)
+
+    def signs_response(self, command: Message) -> bool:
+        return self.protection_of(command) is not Protection.NON_CRITICAL
 
     def needs_mac(self, command: Message) -> bool:
         return self.protection_of(command) is not Protection.SIGNATURE

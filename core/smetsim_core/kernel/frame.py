@@ -6,7 +6,7 @@ CONDUCTOR = "conductor"
 DCC = "dcc"
 WAN = "wan"
 HUB = "hub"
-HAN_DEVICES = ("esme", "gsme", "hcalcs", "ppmid", "ihd")
+HAN_DEVICES = ("esme", "gsme", "hcalcs", "ppmid", "ihd", "hht")
 
 NODES = (DCC, WAN, HUB, *HAN_DEVICES)
 """In the order in which they run when several have work at one instant."""

@@ -2,20 +2,35 @@
 
 from msgspec import Struct
 
-from smetsim_core.gbcs.date_time import TimeStatus
+from smetsim_core.firmware.cbke import Offer
+from smetsim_core.ids import DeviceType
 from smetsim_core.kernel.frame import Frame
 
 
 class Beacon(Frame, frozen=True):
-    """The hub's network is there to be joined."""
+    """The hub's network has started, or has opened to a device."""
 
 
 class Attach(Frame, frozen=True):
-    device: str
+    """Asks to rejoin with a link key, or else to join with an install code.
+
+    `renew` asks for a new link key. `channel` is a Sub GHz one, or -1 to try them all.
+    """
+
+    type: DeviceType
+    offer: Offer
+    code_hash: bytes
+    key_hash: bytes
+    renew: bool = False
+    channel: int | None = None
 
 
 class Attached(Frame, frozen=True):
-    pass
+    """With an `offer`, a new link key is agreed. `tunnel` says that the hub has one open."""
+
+    offer: Offer | None = None
+    tunnel: bool = True
+    channel: int = 0
 
 
 class Detached(Frame, frozen=True):
@@ -26,10 +41,6 @@ class Tunnelled(Frame, frozen=True):
     """A GBCS message, as the ZigBee tunnel carries it."""
 
     message: bytes
-
-
-class Awake(Frame, frozen=True):
-    """A GSME's radio is on: the hub may send what it holds."""
 
 
 class TimeRequest(Frame, frozen=True):
@@ -48,24 +59,70 @@ class HubTime(Frame, frozen=True):
     ppm: float = 0.0
 
 
-class LogRow(Struct, frozen=True, array_like=True):
-    seconds: int
-    code: int
-    information: bytes = b""
+class Errand(Struct, frozen=True, tag=True, tag_field="errand"):
+    """What one device asks or tells another."""
 
 
-class MirrorReport(Frame, frozen=True):
-    """A GSME's readings for the GPF, with the log entries that are new since its last report."""
-
-    time: int
-    status: TimeStatus
-    litres: int
-    events: tuple[LogRow, ...] = ()
-    security_events: tuple[LogRow, ...] = ()
+class AgreeKey(Errand, frozen=True):
+    """Join method A. It is Done only by a device that has the sender in its Device Log."""
 
 
-class SwitchFor(Frame, frozen=True):
+class ReadRegister(Errand, frozen=True):
+    pass
+
+
+class ActivateEmergencyCredit(Errand, frozen=True):
+    pass
+
+
+class SwitchFor(Errand, frozen=True):
     """An HCALCS holds its switch so for this many minutes."""
 
     closed: bool
     minutes: int
+
+
+class Done(Errand, frozen=True):
+    """The answer to the errand that `to` names: a value, or why not."""
+
+    to: str
+    value: int | None = None
+    refusal: str | None = None
+
+
+AnyErrand = AgreeKey | ReadRegister | ActivateEmergencyCredit | SwitchFor | Done
+
+
+class Relay(Frame, frozen=True):
+    """To the hub, `device` and `type` say whom it is for, and from the hub whom it is from.
+
+    A display that knows no ID gives only the type, as ZigBee's service discovery allows.
+    """
+
+    device: str | None
+    type: DeviceType
+    errand: AnyErrand
+
+
+class Scan(Frame, frozen=True):
+    """An HHT's active scan."""
+
+
+class ScanResult(Frame, frozen=True):
+    """The hub's Extended PAN ID and EUI-64, or None where no beacon is heard."""
+
+    beacon: tuple[str, str] | None
+
+
+class InterPanOffer(Frame, frozen=True):
+    offer: Offer
+
+
+class InterPanRefusal(Frame, frozen=True):
+    reason: str
+
+
+class InterPanCode(Frame, frozen=True):
+    """An HHT's EUI-64 and install code, under the key just agreed."""
+
+    masked: bytes

@@ -10,10 +10,11 @@ from typing import Any, ClassVar, TypeVar
 
 from msgspec import Struct
 
+from smetsim_core.documents import unknown
 from smetsim_core.errors import InputError
 from smetsim_core.kernel.frame import CONDUCTOR, Frame
 from smetsim_core.kernel.ring import Entry, Ring
-from smetsim_core.kernel.stimuli import Answer, Stimulus, Trace
+from smetsim_core.kernel.stimuli import Answer, Press, Stimulus, Trace
 
 F = TypeVar("F", bound=Frame)
 Facts = dict[str, Any]
@@ -48,6 +49,7 @@ class Context:
         self.rings: dict[str, Ring[Any]] = {}
         self.sends: list[tuple[str, Frame]] = []
         self._handlers: dict[type[Frame], list[Callable[[Any], Facts | None]]] = {}
+        self._buttons: dict[str, Callable[[], None]] = {}
         self._alarms: dict[str, Callable[[], None]] = {}
 
     def on(self, kind: type[F], handler: Callable[[F], Facts | None]) -> None:
@@ -68,6 +70,19 @@ class Context:
     def trace(self, event: str, **fields: Any) -> None:
         self.send(CONDUCTOR, Trace(event, fields))
 
+    def answer(self, result: Facts, error: str | None = None) -> None:
+        self.send(CONDUCTOR, Answer(result, error))
+
+    def button(self, name: str, action: Callable[[], None]) -> None:
+        if not self._buttons:
+            self.on(Press, self._press)
+        self._buttons[name] = action
+
+    def _press(self, press: Press) -> None:
+        if press.button not in self._buttons:
+            raise unknown("button", press.button, self._buttons)
+        self._buttons[press.button]()
+
     @property
     def due(self) -> int | None:
         return min(self.timers.values(), default=None)
@@ -86,9 +101,9 @@ class Context:
             for handler in handlers:
                 result |= handler(frame) or {}
         except InputError as error:
-            self.send(CONDUCTOR, Answer({}, str(error)))
+            self.answer({}, str(error))
         else:
-            self.send(CONDUCTOR, Answer(result))
+            self.answer(result)
 
     def fire_timers(self) -> None:
         while (due := self.due) is not None and due <= self.now:

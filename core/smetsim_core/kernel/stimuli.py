@@ -6,7 +6,7 @@ from smetsim_core.kernel.frame import Frame
 
 
 class Stimulus(Frame, frozen=True):
-    """From the conductor. Each gets one Answer."""
+    """From the conductor. It is told the outcome in an Answer."""
 
 
 class Start(Stimulus, frozen=True):
@@ -51,6 +51,53 @@ class RejoinQueue(Stimulus, frozen=True):
     hubs: int
 
 
+class Press(Stimulus, frozen=True):
+    """Something on a device's User Interface."""
+
+    button: str
+
+
+class Certify(Stimulus, frozen=True):
+    """Makes a device's ZigBee certificate good, or not."""
+
+    certified: bool
+
+
+class Register(Stimulus, frozen=True):
+    mpxn: str
+    supplier: str
+
+
+class TunnelFault(Stimulus, frozen=True):
+    """Voids the GSME's tunnel, and gives its next request this status."""
+
+    status: int
+
+
+class SetFlags(Stimulus, frozen=True):
+    register: int
+    bits: int
+
+
+class Interference(Stimulus, frozen=True):
+    on: bool
+
+
+class ChangeChannel(Stimulus, frozen=True):
+    pass
+
+
+class HhtScan(Stimulus, frozen=True):
+    """With a `pan_id` picked from the list, or a `barcode`, it goes on to join that hub."""
+
+    pan_id: str | None = None
+    barcode: str | None = None
+
+
+class HhtDeliver(Stimulus, frozen=True):
+    message: bytes
+
+
 class Submit(Stimulus, frozen=True):
     """What a party published on one of its `send` topics."""
 
@@ -69,7 +116,20 @@ class Load(Stimulus, frozen=True):
     name: str
 
 
+class Loaded(Frame, frozen=True):
+    """From its host: the node has just been put back to a snapshot."""
+
+
+class Certified(Frame, frozen=True):
+    """A device's current certificate, for the folder of keys."""
+
+    name: str
+    certificate: bytes
+
+
 class Answer(Frame, frozen=True):
+    """All that reach the conductor before the home is at rest make up one reply."""
+
     result: dict[str, Any]
     error: str | None = None
 

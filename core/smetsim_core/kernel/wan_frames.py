@@ -23,7 +23,8 @@ class Undelivered(Frame, frozen=True):
 
 
 class WanJoin(Frame, frozen=True):
-    pass
+    chf: str
+    gpf: str
 
 
 class WanJoined(Frame, frozen=True):
@@ -44,3 +45,14 @@ class NetworkTime(Frame, frozen=True):
 
 class CorrectTime(Frame, frozen=True):
     time: int
+
+
+class HubArrived(Frame, frozen=True):
+    """The WAN provider asks the DCC whether a hub that is new to it may join."""
+
+    chf: str
+    gpf: str
+
+
+class HubAccepted(Frame, frozen=True):
+    pass

@@ -1,6 +1,7 @@
 """What the DCC sends a party, other than the devices' own messages."""
 
 from datetime import datetime
+from typing import Any
 
 from msgspec import Struct
 
@@ -9,13 +10,43 @@ class Reply(Struct, frozen=True, kw_only=True, tag_field="type"):
     time: datetime
 
 
-class PreCommand(Reply, frozen=True, kw_only=True, tag="pre_command"):
-    """For the party to correlate with its request, sign and send."""
+class Answer(Reply, frozen=True, kw_only=True):
+    """To the request with this service and counter."""
 
     service: str
     counter: int
+
+
+class Result(Answer, frozen=True, kw_only=True, tag="result"):
+    result: dict[str, Any]
+
+
+class Carrier(Answer, frozen=True, kw_only=True):
     target: str
     gbcs: bytes
+
+
+class PreCommand(Carrier, frozen=True, kw_only=True, tag="pre_command"):
+    """For the party to correlate with its request, sign and send."""
+
+
+class Sent(Carrier, frozen=True, kw_only=True, tag="sent"):
+    """The whole command, which is on its way over the WAN."""
+
+
+class LocalCommand(Carrier, frozen=True, kw_only=True, tag="local_command"):
+    """The whole command, for an HHT to deliver."""
+
+
+class DeviceResponse(Carrier, frozen=True, kw_only=True, tag="response"):
+    """The device's response, even where the DCC was the command's originator."""
+
+
+class DccAlert(Reply, frozen=True, kw_only=True, tag="dcc_alert"):
+    code: str
+    text: str
+    device: str
+    mpxn: str | None = None
 
 
 class Problem(Reply, frozen=True, kw_only=True, tag="error"):

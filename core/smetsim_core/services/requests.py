@@ -1,27 +1,92 @@
 """Service Requests. Each is tagged with its Service Reference Variant."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar, Literal
 
 from msgspec import Meta, Struct
 
-from smetsim_core.documents import Id, convert, unknown
+from smetsim_core.documents import Id, convert
 from smetsim_core.errors import InputError
+from smetsim_core.gbcs.envelope import MAX_COUNTER
 from smetsim_core.gbcs.use_cases.set_clock import MAX_TOLERANCE
+from smetsim_core.ids import Role
+from smetsim_core.premises import Mpxn, Postcode, Product
+
+Counter = Annotated[int, Meta(ge=0)]
+InstallCode = Annotated[bytes, Meta(min_length=6, max_length=16)]
+Delivery = Literal["wan", "local", "both"]
+KeyName = Literal["signing", "agreement"]
+CellRole = Literal["supplier", "network_operator", "load_controller"]
+RoleName = Literal[
+    "root", "recovery", "supplier", "network_operator", "acb", "transitional_cos", "wan_provider",
+    "load_controller",
+]  # fmt: skip
+
+_USERS: tuple[Role, ...] = (Role.SUPPLIER, Role.NETWORK_OPERATOR, Role.LOAD_CONTROLLER)
 
 
 class ServiceRequest(Struct, frozen=True, kw_only=True, tag_field="service"):
-    """`counter` is the originator counter, which becomes the command's."""
+    """`counter` is the originator counter. `senders` are the roles that may send it."""
 
-    counter: Annotated[int, Meta(ge=0)]
+    senders: ClassVar[tuple[Role, ...]] = (Role.SUPPLIER,)
+
+    counter: Counter = 0
 
     @classmethod
     def reference(cls) -> str:
         return str(cls.__struct_config__.tag)
 
 
-class SynchroniseClock(ServiceRequest, frozen=True, kw_only=True, tag="6.11"):
+# For the DCC alone
+
+
+class WanMatrix(ServiceRequest, frozen=True, kw_only=True, tag="12.1"):
+    senders = _USERS
+    postcode: Postcode
+
+
+class PreNotify(ServiceRequest, frozen=True, kw_only=True, tag="12.2"):
+    """A CHF is notified together with its `gpf`."""
+
+    device: Id
+    product: Product
+    gpf: Id | None = None
+
+
+class ReadInventory(ServiceRequest, frozen=True, kw_only=True, tag="8.2"):
+    senders = _USERS
+    device: Id | None = None
+    mpxn: Mpxn | None = None
+
+
+class ReadObligations(ServiceRequest, frozen=True, kw_only=True, tag="obligations"):
+    device: Id
+
+
+class CertifyKey(ServiceRequest, frozen=True, kw_only=True, tag="certify"):
+    """To the SMKI's Registration Authority."""
+
+    senders = (Role.SUPPLIER, Role.WAN_PROVIDER)
+    csr: bytes
+
+
+class SignedPreCommand(ServiceRequest, frozen=True, kw_only=True, tag="signed_pre_command"):
+    """With no `delivery` it goes as its request said."""
+
+    senders = tuple(Role)
+    gbcs: bytes
+    delivery: Delivery | None = None
+
+
+# For a device
+
+
+class DeviceRequest(ServiceRequest, frozen=True, kw_only=True):
     target: Id
+    delivery: Delivery = "wan"
+
+
+class SynchroniseClock(DeviceRequest, frozen=True, kw_only=True, tag="6.11"):
     current_time: datetime
     tolerance: Annotated[int, Meta(ge=0, le=MAX_TOLERANCE)]
 
@@ -30,7 +95,128 @@ class CommissionDevice(SynchroniseClock, frozen=True, kw_only=True, tag="8.1.1")
     pass
 
 
-REQUESTS = {kind.reference(): kind for kind in (SynchroniseClock, CommissionDevice)}
+class ReadImportRegisters(DeviceRequest, frozen=True, kw_only=True, tag="4.1.1"):
+    senders = (Role.SUPPLIER, Role.NETWORK_OPERATOR)
+
+
+class ReadEventLog(DeviceRequest, frozen=True, kw_only=True, tag="6.13"):
+    senders = (Role.SUPPLIER, Role.NETWORK_OPERATOR)
+    log: Literal["event", "security"] = "event"
+    start: datetime | None = None
+    end: datetime | None = None
+
+
+class ClearEventLog(DeviceRequest, frozen=True, kw_only=True, tag="3.3"):
+    pass
+
+
+class SetImportMpxn(DeviceRequest, frozen=True, kw_only=True, tag="6.20.1"):
+    mpxn: Mpxn
+
+
+class SetExportMpan(DeviceRequest, frozen=True, kw_only=True, tag="6.20.2"):
+    mpxn: Mpxn
+
+
+class ReadMpxn(DeviceRequest, frozen=True, kw_only=True, tag="6.2.7"):
+    senders = _USERS
+
+
+class UpdateHanDeviceLog(DeviceRequest, frozen=True, kw_only=True, tag="8.11"):
+    """`type_2` adds a display that has not been pre-notified."""
+
+    device: Id
+    action: Literal["add", "remove"] = "add"
+    install_code: InstallCode | None = None
+    join_seconds: Annotated[int, Meta(ge=1, le=3_600)] = 3_600
+    mpxn: Mpxn | None = None
+    type_2: bool = False
+
+
+class RestoreHanDeviceLog(DeviceRequest, frozen=True, kw_only=True, tag="8.12.1"):
+    old_device: Id
+
+
+class RestoreGpfDeviceLog(RestoreHanDeviceLog, frozen=True, kw_only=True, tag="8.12.2"):
+    pass
+
+
+class ReadDeviceLog(DeviceRequest, frozen=True, kw_only=True, tag="8.9"):
+    security_details: bool = False
+
+
+class PairRequest(DeviceRequest, frozen=True, kw_only=True):
+    """`critical` says whether it is the variant that the supplier signs."""
+
+    critical: ClassVar[bool] = False
+    other: Id
+
+
+class JoinNonCritical(PairRequest, frozen=True, kw_only=True, tag="8.7.2"):
+    pass
+
+
+class JoinCritical(JoinNonCritical, frozen=True, kw_only=True, tag="8.7.1"):
+    critical = True
+
+
+class UnjoinNonCritical(PairRequest, frozen=True, kw_only=True, tag="8.8.2"):
+    pass
+
+
+class UnjoinCritical(UnjoinNonCritical, frozen=True, kw_only=True, tag="8.8.1"):
+    critical = True
+
+
+class UpdateCredentials(DeviceRequest, frozen=True, kw_only=True, tag="6.15.1"):
+    """Certificates are DER. An `execution_time` in the year 3000 or later cancels."""
+
+    senders = _USERS
+    role: CellRole = "supplier"
+    signing: bytes | None = None
+    agreement: bytes | None = None
+    top_up: bytes | None = None
+    path: tuple[bytes, ...] = ()
+    floor: Counter | None = None
+    top_up_floor: Counter | None = None
+    time_checks: bool = True
+    execution_time: datetime | None = None
+
+
+class RequestHandover(UpdateCredentials, frozen=True, kw_only=True, tag="6.21"):
+    senders = (Role.SUPPLIER,)
+
+
+class ChangeOfSupplier(UpdateCredentials, frozen=True, kw_only=True, tag="6.23"):
+    senders = (Role.SUPPLIER,)
+
+
+class ReadCredentials(DeviceRequest, frozen=True, kw_only=True, tag="6.24.1"):
+    senders = _USERS
+    roles: tuple[RoleName, ...]
+
+
+class IssueCredentials(DeviceRequest, frozen=True, kw_only=True, tag="6.17"):
+    senders = (Role.SUPPLIER, Role.WAN_PROVIDER)
+    key: KeyName
+
+
+class ReadDeviceCertificate(IssueCredentials, frozen=True, kw_only=True, tag="6.24.2"):
+    pass
+
+
+class UpdateDeviceCertificate(DeviceRequest, frozen=True, kw_only=True, tag="6.15.2"):
+    senders = (Role.SUPPLIER, Role.WAN_PROVIDER)
+    certificate: bytes
+
+
+REQUESTS: dict[str, type[ServiceRequest]] = {
+    kind.reference(): kind
+    for kind in list(globals().values())
+    if isinstance(kind, type)
+    and issubclass(kind, ServiceRequest)
+    and kind.reference() != kind.__name__
+}
 
 
 def read_request(data: Any) -> ServiceRequest:
@@ -38,5 +224,12 @@ def read_request(data: Any) -> ServiceRequest:
         raise InputError('a Service Request is an object with a text such as "service": "6.11"')
     kind = REQUESTS.get(data["service"].strip())
     if kind is None:
-        raise unknown("service", data["service"], REQUESTS)
-    return convert(data, kind)
+        known = ", ".join(REQUESTS)
+        raise InputError(
+            f"the service {data['service'][:20]!r} is not supported; these are: {known}"
+        )
+    request = convert(data, kind)
+    for name in ("counter", "floor", "top_up_floor"):
+        if (getattr(request, name, None) or 0) > MAX_COUNTER:
+            raise InputError(f"{name}: at most {MAX_COUNTER}")
+    return request

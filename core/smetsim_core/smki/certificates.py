@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from hashlib import sha1, sha256
 
 from cryptography import x509
@@ -34,24 +35,27 @@ ALWAYS = (datetime(2000, 1, 1, tzinfo=UTC), datetime(9999, 12, 31, 23, 59, 59, t
 """The validity of what the test SMKI issues, so that a home may start in any year."""
 
 
+class KeyUsageError(WireError):
+    """A certificate is sound but for its key usage."""
+
+
 def key_id(public_key: bytes) -> bytes:
     """The 8-octet form of RFC 5280 4.2.1.2."""
     tail = sha1(public_key, usedforsecurity=False).digest()[-8:]
     return bytes([0x40 | tail[0] & 0x0F]) + tail[1:]
 
 
+@lru_cache(maxsize=256)
 def read(der: bytes) -> Credential:
     try:
         certificate = x509.load_der_x509_certificate(der)
-        key = certificate.public_key()
-        if not isinstance(key, ec.EllipticCurvePublicKey) or key.curve.name != "secp256r1":
-            raise WireError("the certificate's key is not on P-256")
+        key = _point(certificate.public_key())
         extensions = certificate.extensions
         usage = _usage(extensions.get_extension_for_class(x509.KeyUsage).value)
         identifier = extensions.get_extension_for_class(x509.SubjectKeyIdentifier).value.digest
         units = certificate.subject.get_attributes_for_oid(NameOID.ORGANIZATIONAL_UNIT_NAME)
         role = int(units[0].value) if units else None
-        return Credential(_entity(certificate), role, usage, crypto.point(key), identifier)
+        return Credential(_entity(certificate), role, usage, key, identifier)
     except _NOT_A_CERTIFICATE as error:
         raise WireError(f"not an SMKI certificate: {error}") from None
 
@@ -94,7 +98,7 @@ class Authority:
 
     def certify_device(self, device: str, usage: KeyUsage, public_key: bytes) -> bytes:
         builder = _builder(x509.Name([]), public_key, usage, ALWAYS)
-        return self._issue(builder.add_extension(device_name(device), critical=True))
+        return self._issue(builder.add_extension(_device_name(device), critical=True))
 
     def _issue(self, builder: x509.CertificateBuilder) -> bytes:
         private_key = self.keys.private_key
@@ -104,12 +108,43 @@ class Authority:
         return _sign(builder, private_key)
 
 
-def device_name(device: str) -> x509.SubjectAlternativeName:
+def request_certificate(device: str, usage: KeyUsage, private_key: bytes) -> bytes:
+    """A PKCS #10 Certificate Signing Request."""
+    builder = (
+        x509.CertificateSigningRequestBuilder()
+        .subject_name(x509.Name([]))
+        .add_extension(_key_usage(usage), critical=True)
+        .add_extension(_device_name(device), critical=True)
+    )
+    request = builder.sign(crypto.load_private(private_key), SHA256(), ecdsa_deterministic=True)
+    return request.public_bytes(Encoding.DER)
+
+
+def read_request(der: bytes) -> tuple[str, KeyUsage, bytes]:
+    """The device, key usage and public key of a request whose signature is good."""
+    try:
+        request = x509.load_der_x509_csr(der)
+        device = _named_device(request.extensions)
+        usage = _usage(request.extensions.get_extension_for_class(x509.KeyUsage).value)
+        if device is None or usage is KeyUsage.KEY_CERT_SIGN or not request.is_signature_valid:
+            raise ValueError("it must name a device and be signed with the key that it holds")
+        return device, usage, _point(request.public_key())
+    except _NOT_A_CERTIFICATE as error:
+        raise WireError(f"not a device's certificate request: {error}") from None
+
+
+def _point(key: object) -> bytes:
+    if not isinstance(key, ec.EllipticCurvePublicKey) or key.curve.name != "secp256r1":
+        raise ValueError("its key is not on P-256")
+    return crypto.point(key)
+
+
+def _device_name(device: str) -> x509.SubjectAlternativeName:
     module = ber.Element(0x30, (_HARDWARE_TYPE, ber.Element(0x04, bytes.fromhex(device))))
     return x509.SubjectAlternativeName([x509.OtherName(_HARDWARE_MODULE_NAME, module.encode())])
 
 
-def key_usage(usage: KeyUsage) -> x509.KeyUsage:
+def _key_usage(usage: KeyUsage) -> x509.KeyUsage:
     return x509.KeyUsage(
         digital_signature=usage is KeyUsage.DIGITAL_SIGNATURE,
         content_commitment=False,
@@ -140,7 +175,7 @@ def _builder(
         .serial_number(int.from_bytes(serial) >> 2 | 1 << 126)
         .not_valid_before(validity[0])
         .not_valid_after(validity[1])
-        .add_extension(key_usage(usage), critical=True)
+        .add_extension(_key_usage(usage), critical=True)
         .add_extension(x509.SubjectKeyIdentifier(key_id(public_key)), critical=False)
         .add_extension(policies, critical=True)
     )
@@ -155,7 +190,7 @@ def _usage(extension: x509.KeyUsage) -> KeyUsage:
     if extension.key_cert_sign:
         return KeyUsage.KEY_CERT_SIGN
     if extension.digital_signature == extension.key_agreement:
-        raise WireError("an SMKI key is for signing or for key agreement")
+        raise KeyUsageError("an SMKI key is for signing or for key agreement")
     return KeyUsage.KEY_AGREEMENT if extension.key_agreement else KeyUsage.DIGITAL_SIGNATURE
 
 
@@ -163,10 +198,10 @@ def _entity(certificate: x509.Certificate) -> str | None:
     for attribute in certificate.subject.get_attributes_for_oid(NameOID.X500_UNIQUE_IDENTIFIER):
         if isinstance(attribute.value, bytes) and len(attribute.value) >= 8:
             return attribute.value[-8:].hex()
-    return named_device(certificate.extensions)
+    return _named_device(certificate.extensions)
 
 
-def named_device(extensions: x509.Extensions) -> str | None:
+def _named_device(extensions: x509.Extensions) -> str | None:
     for extension in extensions:
         if isinstance(extension.value, x509.SubjectAlternativeName):
             for name in extension.value.get_values_for_type(x509.OtherName):

@@ -61,12 +61,16 @@ class Smki:
         self.device_issuer = self.root.subordinate(self._derive("devices"), "smetsim devices")
         self.imported_issuers = list(self._brought.authorities.values())
         self.keys = Keys(
+            private_keys={
+                "smetsim-issuing": self.issuer.keys.private_key,
+                "smetsim-devices": self.device_issuer.keys.private_key,
+            },
             authorities={
                 **self._brought.authorities,
                 "smetsim-root": self.root.keys.certificate,
                 "smetsim-issuing": self.issuer.keys.certificate,
                 "smetsim-devices": self.device_issuer.keys.certificate,
-            }
+            },
         )
 
     def enrol_party(self, party: str, role: Role) -> None:

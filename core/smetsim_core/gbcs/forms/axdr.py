@@ -58,12 +58,31 @@ class CompactArray:
         return Repeated(self.entry).read(reader.part(reader.length()))
 
 
+@dataclass(frozen=True)
+class ArrayOf:
+    item: Codec
+    most: int = 0xFFFF
+
+    def write(self, value: tuple[Any, ...]) -> bytes:
+        return bytes([Tag.ARRAY]) + length(len(value)) + Repeated(self.item).write(value)
+
+    def read(self, reader: Reader) -> tuple[Any, ...]:
+        reader.expect(bytes([Tag.ARRAY]), "an array")
+        count = reader.length()
+        if count > self.most:
+            raise reader.fail(f"an array has {count} entries, not up to {self.most}")
+        return tuple(self.item.read(reader) for _ in range(count))
+
+
+BOOLEAN = Mapped(_integer(Tag.BOOLEAN), lambda on: 0xFF if on else 0, bool)
+EIGHT_BITS = Int(1, prefix=bytes([Tag.BIT_STRING, 8]))
 INTEGER = _integer(Tag.INTEGER)
 UNSIGNED = _integer(Tag.UNSIGNED)
 LONG_UNSIGNED = _integer(Tag.LONG_UNSIGNED)
 DOUBLE_LONG_UNSIGNED = _integer(Tag.DOUBLE_LONG_UNSIGNED)
 ENUM = _integer(Tag.ENUM)
 OCTET_STRING = String(0, 0xFFFFFF)
+ID = fields.entity_id(String(8, 8))
 DATE_TIME = Mapped(String(12, 12), DateTime.encode, DateTime.decode)
 MOMENT = Mapped(DATE_TIME, DateTime.of, DateTime.moment)
 SECONDS = fields.seconds_since_2000(DOUBLE_LONG_UNSIGNED)

@@ -186,3 +186,7 @@ def seconds_since_2000(codec: Codec) -> Codec:
 
 def const(codec: Codec, value: Any) -> Part:
     return Const(codec.write(value))
+
+
+def text(codec: Codec) -> Codec:
+    return Mapped(codec, str.encode, bytes.decode)

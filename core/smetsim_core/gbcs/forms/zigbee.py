@@ -23,6 +23,7 @@ UTC_TIME = f.seconds_since_2000(UINT32)
 TYPE_UINT24 = 0x22
 TYPE_UINT48 = 0x25
 TYPE_ENUM8 = 0x30
+TYPE_OCTET_STRING = 0x41
 
 _PROFILE_WIDE, _CLUSTER_SPECIFIC, _FROM_SERVER, _NO_DEFAULT_RESPONSE = 0x00, 0x01, 0x08, 0x10
 _READ_ATTRIBUTES, _READ_ATTRIBUTES_RESPONSE, _DEFAULT_RESPONSE = 0x00, 0x01, 0x0B
@@ -33,11 +34,16 @@ _SUCCESS, _FAILURE, _NOT_FOUND = 0x00, 0x01, 0x8B
 class String:
     """A ZCL octet string: one octet of length, then the octets."""
 
+    most: int = 254
+
     def write(self, value: bytes) -> bytes:
         return UINT8.write(len(value)) + value
 
     def read(self, reader: Reader) -> bytes:
-        return reader.take(reader.octet())
+        size = reader.octet()
+        if size > self.most:
+            raise reader.fail(f"a string has {size} octets, not up to {self.most}")
+        return reader.take(size)
 
 
 @dataclass(frozen=True)
@@ -91,9 +97,17 @@ def tell(command: int, *body: Part, default_response: bool = False) -> Zcl:
     return Zcl(_CLUSTER_SPECIFIC | _FROM_SERVER | quiet, command, Parts(*body))
 
 
-def read_attributes(cluster: int, *attributes: Attribute, encrypted: bool = False) -> Step:
+def acknowledged(cluster: int, request: Zcl) -> Step:
+    """A command whose reply is a Default Response."""
+    body = Const(bytes([request.command, _SUCCESS]))
+    return Step(cluster, request, Zcl(_reply_direction(request), _DEFAULT_RESPONSE, body))
+
+
+def read_attributes(
+    cluster: int, *attributes: Attribute, encrypted: bool = False, default_response: bool = False
+) -> Step:
     wanted = Const(b"".join(UINT16.write(attribute.id) for attribute in attributes))
-    control = _FROM_SERVER | _NO_DEFAULT_RESPONSE
+    control = _FROM_SERVER | (0 if default_response else _NO_DEFAULT_RESPONSE)
     return Step(
         cluster,
         Zcl(_PROFILE_WIDE, _READ_ATTRIBUTES, wanted),
@@ -175,7 +189,11 @@ def _component(
 
 def _default_response(step: Step, number: int, status: int) -> Component:
     body = bytes([step.request.command, status])
-    return Component(step.cluster, _FROM_SERVER, number, _DEFAULT_RESPONSE, body)
+    return Component(step.cluster, _reply_direction(step.request), number, _DEFAULT_RESPONSE, body)
+
+
+def _reply_direction(request: Zcl) -> int:
+    return ~request.frame_control & _FROM_SERVER
 
 
 def _is_default_response(component: Component) -> bool:

@@ -13,29 +13,14 @@ _ROLES = {
     "S": Role.SUPPLIER,
     "N": Role.NETWORK_OPERATOR,
     "A": Role.ACB,
-    "T": Role.TRANSITIONAL_COS,
     "W": Role.WAN_PROVIDER,
-    "R": Role.RECOVERY,
     "L": Role.LOAD_CONTROLLER,
 }
 
 # Message code, name, targets, roles, protection, then replay protection and a response timestamp.
 _TABLE = """
-0001 CCS01   CHF              A    non_critical replay
-0002 CCS02   CHF              A    non_critical replay
-0003 CCS03   CHF              A    non_critical replay
-0004 CCS05   CHF              A    non_critical
 0007 CS01a   ESME             S    non_critical replay timestamp
-0008 CS02a   ESME,GSME,CHF,GPF,HCALCS,PPMID SNATWRL either
-000A CS02c   ESME,GSME,CHF,GPF SW   critical replay
-000B CS02d   ESME,GSME,CHF,GPF SW   critical replay
-000C CS02e   ESME,GSME,CHF,GPF SW   critical replay
-000D CS03A1  ESME             S    critical replay
-000E CS03B   ESME,GSME,GPF    SA   non_critical
-000F CS04AC  ESME,GSME,HCALCS,PPMID SA   critical replay
-0010 CS04B   ESME,GSME,GPF    SA   non_critical
 0012 CS06    ESME,GSME,CHF,HCALCS SW   critical replay timestamp
-0013 CS07    ESME,GSME,GPF,HCALCS,PPMID SA   non_critical
 0019 ECS01a  ESME             S    critical replay timestamp
 001A ECS02   ESME             S    critical replay timestamp
 001B ECS03   ESME             S    critical replay timestamp
@@ -80,9 +65,6 @@ _TABLE = """
 0047 ECS34   ESME             S    non_critical
 004A ECS37   ESME             N    non_critical replay
 004B ECS38   ESME             S    critical replay
-004C ECS39a  ESME             S    non_critical replay
-004D ECS39b  ESME             A    non_critical replay
-004E ECS40   ESME             SNA  non_critical
 004F ECS42   ESME             S    critical replay
 0050 ECS43   ESME             S    critical replay
 0051 ECS44   ESME             S    critical replay
@@ -123,10 +105,7 @@ _TABLE = """
 0084 GCS38   GSME,GPF         SNA  non_critical
 0085 GCS39   GSME             S    critical replay
 0086 GCS40a  GSME             S    critical replay
-0087 GCS41   GSME             S    non_critical replay
 0088 GCS44   GSME             S    non_critical
-0089 GCS46   GSME,GPF         SNA  non_critical
-008C GCS59   GPF              A    non_critical
 008D GCS60   GSME,GPF         S    non_critical
 0092 ECS26i  CHF              A    non_critical
 0096 GCS16b  GSME,GPF         SA   non_critical
@@ -137,11 +116,9 @@ _TABLE = """
 00A0 GCS61   GPF              SNA  non_critical
 00A2 ECS01b  ESME             S    critical replay timestamp
 00A3 GCS01b  GSME             S    critical replay timestamp
-00AB CS03A2  HCALCS,PPMID     SA   critical replay
 00AC ECS25a  ESME             S    non_critical
 00AD GCS20   GSME             S    non_critical
 00AE ECS29b  ESME             N    non_critical replay
-00AF CS03C   GSME,PPMID       SA   critical replay
 00B0 ECS25b  ESME             N    non_critical
 00B3 ECS04b  ESME             S    critical replay
 00B4 GCS40b  GSME             S    critical replay
@@ -187,28 +164,16 @@ _TABLE = """
 00FB GCS21m  GSME             SNA  non_critical
 00FC GCS24a  GSME             S    critical replay
 00FD ECS35g  ESME             SNL  non_critical
-00FE CCS07   CHF              A    non_critical
-0102 CS02b   ESME,GSME,GPF,HCALCS S    critical replay timestamp
-0103 CS02b   ESME,GPF         N    critical replay timestamp
-0104 CS02b   ESME,GSME,CHF,GPF,HCALCS,PPMID A    mac_signed_response replay timestamp
-0105 CS02b   CHF              W    critical replay timestamp
-0106 CS02b   ESME,GSME,GPF,HCALCS T    critical replay timestamp
-0107 CS02b   ESME,GSME,GPF,HCALCS T    critical replay timestamp
-0108 CS02b   ESME,GSME,CHF,GPF,HCALCS,PPMID R    signature replay timestamp
 010A DBCH01  CHF              A    non_critical
 010B DBCH02  CHF              A    non_critical
 010C DBCH03  CHF              A    non_critical
 010D DBCH04  CHF              A    non_critical replay
 010E DBCH05  CHF              A    non_critical replay
-010F CCS06   CHF              A    non_critical
 011A ECS46d  ESME             S    critical replay timestamp
-011B CS02f   ESME             SNATRL either
 011C ECS61d  ESME             SNAL non_critical
 011D ECS61e  ESME             SNAL non_critical
 011E ECS47a  ESME             S    critical replay
 011F ECS47e  ESME             L    critical replay
-0125 CS02g   ESME             L    critical replay timestamp
-0126 CS02g   ESME             S    critical replay timestamp
 0129 CS08    HCALCS,PPMID     A    non_critical
 012A GCS60a  GSME,GPF         S    non_critical timestamp
 """

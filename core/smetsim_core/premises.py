@@ -1,0 +1,58 @@
+"""Names of things in the industry: meter points, postcodes and certified products."""
+
+import re
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from smetsim_core.errors import InputError
+from smetsim_core.ids import DeviceType
+
+
+def parse_mpxn(text: str) -> str:
+    digits = re.sub(r"[\s-]", "", text)
+    if not re.fullmatch(r"[0-9]{1,13}", digits):
+        raise InputError(f"{text[:40]!r} is not an MPAN or MPRN: write up to 13 digits")
+    return digits
+
+
+def parse_area(text: str) -> str:
+    """A postcode, or the start of one: its area, district or sector."""
+    written = " ".join(text.upper().split())
+    if whole := re.fullmatch(r"([A-Z]{1,2}[0-9][A-Z0-9]?) ?([0-9][A-Z]{2})", written):
+        return f"{whole[1]} {whole[2]}"
+    if not re.fullmatch(r"[A-Z]{1,2}([0-9][A-Z0-9]?( [0-9])?)?", written):
+        raise InputError(f"{text[:40]!r} is not a postcode, such as M22 0RR")
+    return written
+
+
+def parse_postcode(text: str) -> str:
+    postcode = parse_area(text)
+    if not re.search(r" [0-9][A-Z]{2}$", postcode):
+        raise InputError(f"{text[:40]!r} is not a whole postcode, such as M22 0RR")
+    return postcode
+
+
+def within(postcode: str, area: str) -> bool:
+    """M2 is not the start of M22, nor M of ME."""
+    district = postcode.partition(" ")[0]
+    return area in (postcode, postcode[:-2], district, re.split("[0-9]", district)[0])
+
+
+Mpxn = Annotated[str, Meta(extra={"read": parse_mpxn})]
+Postcode = Annotated[str, Meta(extra={"read": parse_postcode})]
+Area = Annotated[str, Meta(extra={"read": parse_area})]
+Label = Annotated[str, Meta(max_length=30, extra={"read": lambda text: text.strip().upper()})]
+
+
+class Product(Struct, frozen=True):
+    """An entry of the Certified Products List. Its defaults are those of smetsim's devices."""
+
+    type: Literal["esme", "gsme", "chf", "hcalcs", "ppmid", "ihd"]
+    manufacturer: Label = "AB01"
+    model: Label = "010A030B"
+    firmware: Label = "0002012F"
+
+    @property
+    def device_type(self) -> DeviceType:
+        return DeviceType[self.type.upper()]
