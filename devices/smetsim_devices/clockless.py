@@ -3,10 +3,12 @@
 from msgspec import Struct
 
 from smetsim_core.firmware.endpoint import Endpoint, EndpointState
+from smetsim_core.firmware.security import serve_security
 from smetsim_core.ids import DeviceType
-from smetsim_core.kernel.han_frames import Tunnelled
+from smetsim_core.kernel.han_frames import AgreeKey, Done, Relay, Tunnelled
 from smetsim_core.kernel.node import Context, Node
 from smetsim_core.kernel.stimuli import Inspect, Start
+from smetsim_devices.errands import NOT_JOINED, Errands, done, refuse
 from smetsim_devices.han_port import HanPort, PortState
 from smetsim_devices.hub_time import HubTimeFollower, HubTimeState
 
@@ -21,10 +23,8 @@ class Clockless(Node):
         self.context = context
         self.port = HanPort(state.port, context, kind)
         self.time = HubTimeFollower(state.time, context, self.port)
+        self.errands = Errands(context, self.port)
         context.on(Start, lambda _: None)
-
-    def show_local_time(self) -> None:
-        self.context.on(Inspect, lambda _: {"display": {"local_time": self.time.local_time()}})
 
 
 class Type1State(ClocklessState, kw_only=True):
@@ -36,6 +36,12 @@ class Type1(Clockless):
 
     def __init__(self, state: Type1State, context: Context) -> None:
         super().__init__(state, context, state.endpoint.identity.type)
-        self.endpoint = Endpoint(state.endpoint, context, self.time.stamp, self.port.tunnel)
+        self.endpoint = Endpoint(state.endpoint, context, self.time, self.port.tunnel)
+        self.partners = serve_security(self.endpoint, context)
+        self.errands.serve(AgreeKey, self._on_agree_key)
         context.on(Tunnelled, lambda frame: self.endpoint.receive(frame.message))
         context.on(Inspect, lambda _: self.endpoint.facts())
+
+    def _on_agree_key(self, relay: Relay, errand: AgreeKey) -> Done:
+        known = self.partners.entries.get(relay.device or "") is relay.type
+        return done(errand) if known else refuse(errand, NOT_JOINED)

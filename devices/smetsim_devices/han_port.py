@@ -1,34 +1,56 @@
 """A device's power supply and its end of the SMHAN."""
 
+from collections.abc import Callable
+
 from msgspec import Struct
 
+from smetsim_core.errors import InputError
+from smetsim_core.firmware import cbke
 from smetsim_core.firmware.outbox import drain, hold
 from smetsim_core.ids import DeviceType
 from smetsim_core.kernel.frame import HUB, Frame
-from smetsim_core.kernel.han_frames import Attach, Attached, Beacon, Detached, Tunnelled
+from smetsim_core.kernel.han_frames import (
+    Attach,
+    Attached,
+    Beacon,
+    Detached,
+    Tunnelled,
+)
 from smetsim_core.kernel.node import Context, Facts, Signal
-from smetsim_core.kernel.stimuli import HanLink, Inspect, Power
+from smetsim_core.kernel.stimuli import Certify, HanLink, Inspect, Power
+
+ALL_CHANNELS = -1
 
 
 class PortState(Struct):
+    """`link_key` is empty until it first joins. `channel` is None but on Sub GHz."""
+
     id: str
     install_code: bytes
-    powered: bool = True
+    zigbee: cbke.Party
+    link_key: bytes = b""
+    powered: bool = False
     link_up: bool = True
-    attached: bool = True
+    attached: bool = False
+    tunnel: bool = False
+    channel: int | None = None
     unsent: list[bytes] = []
 
 
 class HanPort:
+    """`keyed` fires after a key agreement, and `joined` after that or a rejoin."""
+
     def __init__(self, state: PortState, context: Context, kind: DeviceType) -> None:
         self.state = state
         self.powered_on, self.powered_off = Signal(), Signal()
-        self.joined, self.left = Signal(), Signal()
+        self.keyed, self.joined, self.left = Signal(), Signal(), Signal()
+        self.tunnel_opened, self.tunnel_wanted = Signal(), Signal()
         self._context = context
         self._kind = kind
         context.on(Power, self._on_power)
         context.on(HanLink, self._on_link)
-        context.on(Beacon, lambda _: self._attach())
+        context.on(Certify, self._on_certify)
+        context.on(Beacon, lambda _: self.attach())
         context.on(Attached, self._on_attached)
         context.on(Detached, lambda _: self._lose_hub())
         context.on(Inspect, self._facts)
@@ -39,9 +61,42 @@ class HanPort:
         return self.state.attached
 
     def tunnel(self, message: bytes) -> None:
-        """Responses and alerts wait for the SMHAN, however long it is away."""
-        if not self.send(Tunnelled(message)):
+        """Responses and alerts wait for a tunnel, however long that takes."""
+        if not (self.state.tunnel and self.send(Tunnelled(message))):
             hold(self.state.unsent, message, self._context)
+            self.tunnel_wanted.fire()
+
+    def open_tunnel(self) -> None:
+        self.state.tunnel = True
+        for message in drain(self.state.unsent):
+            self.tunnel(message)
+        self.tunnel_opened.fire()
+
+    def attach(self, *, search: bool = False, renew: bool = False) -> None:
+        state = self.state
+        if state.powered and state.link_up and (renew or not state.attached):
+            key_hash = state.link_key and cbke.digest(state.link_key)
+            searching = state.channel is not None and (search or not key_hash)
+            request = Attach(
+                self._kind,
+                state.zigbee.offer(),
+                cbke.digest(state.install_code),
+                key_hash,
+                renew,
+                ALL_CHANNELS if searching else state.channel,
+            )
+            self._context.send(HUB, request)
+
+    def need_power(self) -> None:
+        if not self.state.powered:
+            raise InputError("it has no power")
+
+    def button(self, name: str, action: Callable[[], None]) -> None:
+        def press() -> None:
+            self.need_power()
+            action()
+
+        self._context.button(name, press)
 
     def _on_power(self, power: Power) -> None:
         if power.on == self.state.powered:
@@ -50,7 +105,7 @@ class HanPort:
         self._context.trace("power", device=self.state.id, on=power.on)
         if power.on:
             self.powered_on.fire()
-            self._attach()
+            self.attach(search=True)
         else:
             self._detach()
             self.powered_off.fire()
@@ -58,30 +113,36 @@ class HanPort:
     def _on_link(self, link: HanLink) -> None:
         self.state.link_up = link.up
         if link.up:
-            self._attach()
+            self.attach()
         else:
             self._detach()
 
-    def _attach(self) -> None:
-        if self.state.powered and self.state.link_up and not self.state.attached:
-            self._context.send(HUB, Attach(self.state.id))
+    def _on_certify(self, certify: Certify) -> None:
+        self.state.zigbee.certified = certify.certified
 
     def _detach(self) -> None:
         self.send(Detached())
         self._lose_hub()
 
-    def _on_attached(self, _: Attached) -> None:
-        if self.state.attached:
+    def _on_attached(self, attached: Attached) -> None:
+        state = self.state
+        renewal, state.attached = state.attached, True
+        if attached.offer:
+            state.link_key = state.zigbee.agree(attached.offer) or b""
+        if renewal:
             return
-        self.state.attached = True
-        self._context.trace("han", device=self.state.id, attached=True)
-        for message in drain(self.state.unsent):
-            self.tunnel(message)
+        if state.channel is not None:
+            state.channel = attached.channel
+        self._context.trace("han", device=state.id, attached=True)
+        if attached.offer:
+            self.keyed.fire()
+        if attached.tunnel:
+            self.open_tunnel()
         self.joined.fire()
 
     def _lose_hub(self) -> None:
         if self.state.attached:
-            self.state.attached = False
+            self.state.attached = self.state.tunnel = False
             self._context.trace("han", device=self.state.id, attached=False)
             self.left.fire()
 

@@ -1,10 +1,12 @@
 """A HAN Connected Auxiliary Load Control Switch. It has a Timer and no Clock (SMETS 8.3.1)."""
 
 from smetsim_core import utc
-from smetsim_core.kernel.han_frames import SwitchFor
+from smetsim_core.ids import DeviceType
+from smetsim_core.kernel.han_frames import Done, Relay, SwitchFor
 from smetsim_core.kernel.node import Context, Facts
 from smetsim_core.kernel.stimuli import Inspect
 from smetsim_devices.clockless import Type1, Type1State
+from smetsim_devices.errands import NOT_JOINED, done, refuse
 
 MAX_MINUTES = 24 * 60
 
@@ -21,13 +23,17 @@ class Hcalcs(Type1):
         self._state = state
         self._timer = context.timer("period", self._end_period)
         self.port.powered_off.connect(self._end_period)
-        context.on(SwitchFor, self._on_instruction)
+        self.errands.serve(SwitchFor, self._on_instruction)
         context.on(Inspect, self._facts)
 
-    def _on_instruction(self, instruction: SwitchFor) -> None:
-        if 0 <= instruction.minutes <= MAX_MINUTES:
-            self._timer.set(self.context.now + instruction.minutes * utc.MINUTE)
-            self._switch(closed=instruction.closed)
+    def _on_instruction(self, relay: Relay, instruction: SwitchFor) -> Done:
+        if not self.partners.admits(relay.device or "", DeviceType.ESME):
+            return refuse(instruction, NOT_JOINED)
+        if not 0 <= instruction.minutes <= MAX_MINUTES:
+            return refuse(instruction, "its Timer runs for at most 24 hours")
+        self._timer.set(self.context.now + instruction.minutes * utc.MINUTE)
+        self._switch(closed=instruction.closed)
+        return done(instruction)
 
     def _end_period(self) -> None:
         """With no new instruction the switch opens (SMETS 8.5.1.2)."""

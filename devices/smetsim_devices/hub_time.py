@@ -5,7 +5,7 @@ from msgspec import Struct
 from smetsim_core import utc
 from smetsim_core.errors import InputError
 from smetsim_core.firmware.clock import Clock
-from smetsim_core.firmware.endpoint import Stamp
+from smetsim_core.firmware.time_source import Stamp
 from smetsim_core.gbcs.date_time import TimeStatus
 from smetsim_core.kernel.han_frames import HubTime
 from smetsim_core.kernel.node import Context, Signal
@@ -34,6 +34,9 @@ class HubTimeFollower:
         if clock is None:
             return Stamp(0, TimeStatus.INVALID)
         return Stamp(clock.read(self._context.now), TimeStatus.UNRELIABLE)
+
+    def instant_of(self, time: int) -> int | None:
+        return self._state.clock.instant_of(time) if self._state.clock else None
 
     def local_time(self) -> str | None:
         """What a display shows, to the second."""

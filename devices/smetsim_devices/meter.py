@@ -3,33 +3,55 @@
 from msgspec import Struct
 
 from smetsim_core.firmware.endpoint import Endpoint, EndpointState
-from smetsim_core.kernel.han_frames import Tunnelled
+from smetsim_core.firmware.security import serve_security
+from smetsim_core.gbcs.alerts import Code
+from smetsim_core.ids import DeviceType
+from smetsim_core.kernel.han_frames import ActivateEmergencyCredit, Done, Relay, Tunnelled
 from smetsim_core.kernel.node import Context, Node
 from smetsim_core.kernel.stimuli import Inspect
+from smetsim_devices.errands import NOT_JOINED, Errands, refuse
 from smetsim_devices.han_port import HanPort, PortState
+from smetsim_devices.meter_clock import ClockState, MeterClock
 from smetsim_devices.register import Register
-from smetsim_devices.time_keeper import TimeKeeper, TimeState
+from smetsim_devices.time_keeper import KeeperState, TimeKeeper
 
 
 class MeterState(Struct, kw_only=True):
     port: PortState
     endpoint: EndpointState
-    time: TimeState
+    clock: ClockState
+    keeper: KeeperState
     register: Register
+    mpxn: str = ""
+    had_a_tunnel: bool = False
 
 
 class Meter(Node):
     def __init__(self, state: MeterState, context: Context) -> None:
         self.context = context
-        self.port = HanPort(state.port, context, state.endpoint.identity.type)
-        self.endpoint = Endpoint(
-            state.endpoint, context, lambda: state.time.stamp(context.now), self.port.tunnel
-        )
-        self.keeper = TimeKeeper(state.time, context, self.port, self.endpoint)
+        self.port = port = HanPort(state.port, context, state.endpoint.identity.type)
+        self.errands = Errands(context, port)
+        self.clock = MeterClock(state.clock, context, port)
+        self.endpoint = Endpoint(state.endpoint, context, self.clock, port.tunnel)
+        self.keeper = TimeKeeper(state.keeper, context, port, self.clock, self.endpoint)
+        self.partners = serve_security(self.endpoint, context)
         self.register = state.register
-        self.port.powered_on.connect(lambda: state.register.set_flowing(context.now, flowing=True))
-        self.port.powered_off.connect(
-            lambda: state.register.set_flowing(context.now, flowing=False)
-        )
+        self._meter = state
+        port.powered_on.connect(lambda: state.register.set_flowing(context.now, flowing=True))
+        port.powered_off.connect(lambda: state.register.set_flowing(context.now, flowing=False))
+        port.keyed.connect(lambda: self.endpoint.raise_event(Code.JOINED_SMHAN))
+        port.tunnel_opened.connect(self._on_tunnel)
+        self.errands.serve(ActivateEmergencyCredit, self._on_emergency_credit)
         context.on(Tunnelled, lambda frame: self.endpoint.receive(frame.message))
-        context.on(Inspect, lambda _: self.endpoint.facts())
+        context.on(Inspect, lambda _: {"mpxn": state.mpxn, **self.endpoint.facts()})
+
+    def _on_tunnel(self) -> None:
+        """GBCS 10.2.2.2. If no supplier is in its cell then, the alert is never sent."""
+        if not self._meter.had_a_tunnel:
+            self._meter.had_a_tunnel = True
+            self.endpoint.raise_event(Code.COMMISSIONED)
+
+    def _on_emergency_credit(self, relay: Relay, errand: ActivateEmergencyCredit) -> Done:
+        if not self.partners.admits(relay.device or "", DeviceType.PPMID):
+            return refuse(errand, NOT_JOINED)
+        return refuse(errand, "the meter is in credit mode")

@@ -1,12 +1,30 @@
 """A Prepayment Interface Device."""
 
+from functools import partial
+
+from smetsim_core.errors import InputError
+from smetsim_core.ids import DeviceType
+from smetsim_core.kernel.han_frames import ActivateEmergencyCredit
 from smetsim_core.kernel.node import Context
 from smetsim_devices.clockless import Type1, Type1State
+from smetsim_devices.display import Display, DisplayState
+
+
+class PpmidState(Type1State, kw_only=True):
+    display: DisplayState
 
 
 class Ppmid(Type1):
-    State = Type1State
+    State = PpmidState
 
-    def __init__(self, state: Type1State, context: Context) -> None:
+    def __init__(self, state: PpmidState, context: Context) -> None:
         super().__init__(state, context)
-        self.show_local_time()
+        self._display = Display(state.display, self)
+        self.errands.on_answer(ActivateEmergencyCredit, self._display.show)
+        for fuel, meter in (("electricity", DeviceType.ESME), ("gas", DeviceType.GSME)):
+            self.port.button(f"emergency_credit_{fuel}", partial(self._emergency_credit, meter))
+
+    def _emergency_credit(self, meter: DeviceType) -> None:
+        if not self.partners.has(meter):
+            raise InputError(f"no {meter.name} is in its Device Log")
+        self._display.ask(meter, ActivateEmergencyCredit())

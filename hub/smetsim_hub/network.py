@@ -1,137 +1,151 @@
-"""The SMHAN that the CHF coordinates: who is on it, and the commands that wait for them."""
+"""The SMHAN that the CHF coordinates: who is attached, and what passes between them."""
+
+from collections.abc import Callable
 
 from msgspec import Struct
 
-from smetsim_core.assumptions import MAX_HELD_MESSAGES
-from smetsim_core.firmware.outbox import drain
 from smetsim_core.ids import DeviceType
 from smetsim_core.kernel.han_frames import (
     Attach,
     Attached,
-    Awake,
     Beacon,
     Detached,
+    Done,
+    Relay,
     TimeRequest,
-    Tunnelled,
 )
-from smetsim_core.kernel.node import Context, Facts
-from smetsim_core.kernel.wan_frames import Downlink, Undelivered, Uplink
+from smetsim_core.kernel.node import Context, Signal
+from smetsim_hub.device_log import DeviceLog, Member, RefusedError
 from smetsim_hub.time_service import TimeService
-from smetsim_hub.wan_port import WanPort
 
-_WITH_A_CLOCK = (DeviceType.ESME, DeviceType.GSME)
-
-
-class Member(Struct):
-    """An entry in the CHF Device Log. `node` is where the device is heard, if it is."""
-
-    type: DeviceType
-    node: str | None = None
-    held: list[Downlink] = []
+_FOLLOW_THE_TIME = (DeviceType.HCALCS, DeviceType.PPMID, DeviceType.IHD)
 
 
 class NetworkState(Struct):
-    """`in_range` are the nodes that a beacon reaches, in the Device Log or not."""
+    """`in_range` are the nodes that a beacon reaches. It hears no Sub GHz until `deaf_until`."""
 
     in_range: list[str]
-    members: dict[str, Member] = {}
-    running: bool = True
+    running: bool = False
+    channel: int = 0
+    deaf_until: int = 0
 
 
 class Network:
+    """`attached` fires with the new member as the sender. A device not in the log gets nothing."""
+
     def __init__(
-        self, state: NetworkState, context: Context, wan: WanPort, time: TimeService
+        self, state: NetworkState, context: Context, log: DeviceLog, time: TimeService
     ) -> None:
-        self._state = state
+        self.state = state
+        self.log = log
+        self.attached, self.stopped = Signal(), Signal()
+        self.has_tunnel: Callable[[Member], bool] = lambda _: True
+        self.gpf: Callable[[Relay], Done] | None = None
         self._context = context
-        self._wan = wan
         self._time = time
-        self._expiry = context.timer("held_commands", self._expire)
         time.changed.connect(self._share_time)
+        log.opened.connect(self.beacon)
+        log.closed.connect(self._drop_removed)
         context.on(Attach, self._on_attach)
         context.on(Detached, self._on_detached)
-        context.on(Awake, self._on_awake)
-        context.on(Tunnelled, self._on_tunnelled)
         context.on(TimeRequest, self._on_time_request)
+        context.on(Relay, self._on_relay)
 
     def sender(self) -> Member | None:
-        """The member that the frame in hand came from."""
+        """The member that the frame in hand came from. It has just been heard."""
+        device = self.sender_id()
+        member = self.log.members[device] if device else None
+        if member:
+            member.last_heard = self._time.stamp().time
+        return member
+
+    def sender_id(self) -> str | None:
         source = self._context.source
-        return next((m for m in self._state.members.values() if m.node == source), None)
+        return next((d for d, member in self.log.members.items() if member.node == source), None)
+
+    def first(self, kind: DeviceType) -> Member | None:
+        """The one of a type that has joined, as a home has only one of each."""
+        return next((m for m in self.log.members.values() if m.type is kind and m.key_hash), None)
 
     def set_running(self, *, running: bool) -> None:
-        if running == self._state.running:
+        if running == self.state.running:
             return
-        self._state.running = running
-        for member in self._state.members.values():
-            member.node = None
-        for node in self._state.in_range:
-            self._context.send(node, Beacon() if running else Detached())
+        self.state.running = running
+        for member in self.log.members.values():
+            self.drop(member)
+        if not running:
+            self.stopped.fire()
+        self.beacon()
 
-    def forward(self, command: Downlink) -> None:
-        member = self._state.members.get(command.target)
-        if member is None:
-            self._wan.send(Undelivered(command.reference, "it is not in the CHF Device Log"))
-        elif member.node and member.type is not DeviceType.GSME:
-            self._context.send(member.node, Tunnelled(command.message))
-        elif len(member.held) >= MAX_HELD_MESSAGES:
-            reason = f"the hub already holds {MAX_HELD_MESSAGES} commands for it"
-            self._wan.send(Undelivered(command.reference, reason))
-        else:
-            member.held.append(command)
-            self._context.trace("held", device=command.target, commands=len(member.held))
-            self._expire()
+    def beacon(self) -> None:
+        for node in self.state.in_range if self.state.running else ():
+            self._context.send(node, Beacon())
 
-    def facts(self) -> Facts:
-        return {
-            "device_log": {
-                device: {"attached": member.node is not None, "held_commands": len(member.held)}
-                for device, member in self._state.members.items()
-            }
-        }
+    def drop(self, member: Member) -> None:
+        if member.node:
+            self._context.send(member.node, Detached())
+            self._lose(member)
+
+    def _lose(self, member: Member) -> None:
+        if member.type is not DeviceType.GSME:
+            member.last_heard = self._time.stamp().time
+        member.node = None
+
+    def _drop_removed(self) -> None:
+        for _, member in self.log.removed:
+            self.drop(member)
+
+    def _hears(self, request: Attach) -> bool:
+        state = self.state
+        if request.channel is None:
+            return state.running
+        tuned = request.channel < 0 or request.channel == state.channel
+        return state.running and tuned and self._context.now >= state.deaf_until
 
     def _on_attach(self, request: Attach) -> None:
-        member = self._state.members.get(request.device)
-        if member is None or not self._state.running:
+        device, node = request.offer.device, self._context.source
+        member = self.log.members.get(device)
+        if member is None or not self._hears(request) or (member.node and not request.renew):
             return
-        member.node = self._context.source
-        self._context.send(member.node, Attached())
-        if member.type not in _WITH_A_CLOCK:
-            self._context.send(member.node, self._time.shared())
-        if member.type is not DeviceType.GSME:
-            self._release(member)
+        try:
+            offer = self.log.admit(request)
+        except RefusedError as refusal:
+            self._context.trace("join_refused", device=device, reason=str(refusal))
+            return
+        member.type, member.node, member.sub_ghz = request.type, node, request.channel is not None
+        self._context.send(node, Attached(offer, self.has_tunnel(member), self.state.channel))
+        if member.type in _FOLLOW_THE_TIME:
+            self._context.send(node, self._time.shared())
+        self.attached.fire()
 
     def _on_detached(self, _: Detached) -> None:
-        if member := self.sender():
-            member.node = None
-
-    def _on_awake(self, _: Awake) -> None:
-        if member := self.sender():
-            self._release(member)
-
-    def _on_tunnelled(self, frame: Tunnelled) -> None:
-        if self.sender():
-            self._wan.send(Uplink(frame.message))
+        if device := self.sender_id():
+            member = self.log.members[device]
+            self._lose(member)
+            if member.type is DeviceType.HHT:
+                self.log.forget(device)
 
     def _on_time_request(self, _: TimeRequest) -> None:
         if self.sender():
             self._context.send(self._context.source, self._time.shared())
 
     def _share_time(self) -> None:
-        for member in self._state.members.values():
-            if member.node and member.type not in _WITH_A_CLOCK:
+        for member in self.log.members.values():
+            if member.node and member.type in _FOLLOW_THE_TIME:
                 self._context.send(member.node, self._time.shared())
 
-    def _release(self, member: Member) -> None:
-        if member.held:
-            for command in drain(member.held):
-                self._context.send(self._context.source, Tunnelled(command.message))
-            self._expire()
-
-    def _expire(self) -> None:
-        members = self._state.members.values()
-        for member in members:
-            while member.held and member.held[0].expires <= self._context.now:
-                reason = "the hub did not hear from it before the delivery time-out"
-                self._wan.send(Undelivered(member.held.pop(0).reference, reason))
-        self._expiry.set(min((m.held[0].expires for m in members if m.held), default=None))
+    def _on_relay(self, relay: Relay) -> None:
+        sender, source = self.sender(), self._context.source
+        if sender is None or sender.type is None:
+            return
+        passed = Relay(self.sender_id(), sender.type, relay.errand)
+        to = self.log.members.get(relay.device) if relay.device else self.first(relay.type)
+        if relay.type is DeviceType.GPF and self.gpf:
+            self._context.send(source, Relay(None, relay.type, self.gpf(passed)))
+        elif to and to.type is relay.type is DeviceType.GSME:
+            to.relayed = [*to.relayed[-15:], passed]
+        elif to and to.type is relay.type and to.node:
+            self._context.send(to.node, passed)
+        elif not isinstance(relay.errand, Done):
+            absent = Done(type(relay.errand).__name__, refusal="it is not on the SMHAN")
+            self._context.send(source, Relay(relay.device, relay.type, absent))

@@ -5,23 +5,33 @@ from msgspec import Struct
 from smetsim_core.errors import InputError
 from smetsim_core.firmware.endpoint import Endpoint, EndpointState
 from smetsim_core.firmware.log_commands import serve_dlms_logs
+from smetsim_core.firmware.security import serve_security
 from smetsim_core.gbcs.use_cases.logs import ECS35C, ECS35D
 from smetsim_core.kernel.node import Context, Facts, Node
-from smetsim_core.kernel.stimuli import HanLink, Inspect, Power, Skew, Start
-from smetsim_core.kernel.wan_frames import Downlink, Uplink
-from smetsim_hub.gpf import Gpf, GpfState
+from smetsim_core.kernel.stimuli import Certify, HanLink, Inspect, Power, Skew, Start
+from smetsim_hub.device_log import DeviceLog, DeviceLogState
+from smetsim_hub.gpf import Gpf
+from smetsim_hub.gsme_link import GsmeLink, GsmeLinkState
+from smetsim_hub.inter_pan import InterPan, InterPanState
+from smetsim_hub.mirror import Mirror, MirrorState
 from smetsim_hub.network import Network, NetworkState
+from smetsim_hub.sub_ghz import Channels
 from smetsim_hub.time_service import TimeService, TimeServiceState
+from smetsim_hub.tunnels import Tunnels
 from smetsim_hub.wan_port import WanPort, WanPortState
 
 
 class HubState(Struct):
     chf: EndpointState
-    gpf: GpfState
+    gpf: EndpointState
     wan: WanPortState
     time: TimeServiceState
+    device_log: DeviceLogState
     network: NetworkState
-    powered: bool = True
+    gsme_link: GsmeLinkState
+    mirror: MirrorState
+    inter_pan: InterPanState
+    powered: bool = False
     radio_up: bool = True
 
 
@@ -34,42 +44,51 @@ class Hub(Node):
         context.on(Skew, self._need_power)
         self._wan = wan = WanPort(state.wan, context)
         self._time = time = TimeService(state.time, context, wan)
-        self._network = Network(state.network, context, wan, time)
-        self._gpf = Gpf(state.gpf, context, wan, time, self._network)
-        self._chf = Endpoint(state.chf, context, time.stamp, lambda m: wan.send(Uplink(m)))
-        serve_dlms_logs(self._chf, ECS35C, ECS35D)
+        self._chf = chf = Endpoint(state.chf, context, time, lambda m: tunnels.send_up(m))
+        self._gpf = gpf = Endpoint(state.gpf, context, time, lambda m: tunnels.send_up(m))
+        self._log = DeviceLog(state.device_log, context, chf)
+        self._network = network = Network(state.network, context, self._log, time)
+        tunnels: Tunnels = Tunnels(context, wan, network)
+        tunnels.own = {endpoint.identity.id: endpoint.receive for endpoint in (chf, gpf)}
+        self._link = GsmeLink(state.gsme_link, context, network, tunnels)
+        self._mirror = Mirror(state.mirror, context, network, self._link)
+        self._inter_pan = InterPan(state.inter_pan, context, network)
+        network.gpf = Gpf(gpf, context, self._mirror).run_errand
+        Channels(context, network, self._link)
+        serve_security(chf, context)
+        serve_dlms_logs(chf, ECS35C, ECS35D)
         context.on(Start, self._on_start)
-        context.on(Downlink, self._on_downlink)
         context.on(Power, self._on_power)
         context.on(HanLink, self._on_han_link)
+        context.on(Certify, self._on_certify)
         context.on(Inspect, self._facts)
 
     def _on_start(self, _: Start) -> None:
-        if self._state.powered and not self._state.wan.joined:
-            self._wan.join()
-
-    def _on_downlink(self, command: Downlink) -> None:
-        for endpoint in (self._chf, self._gpf.endpoint):
-            if command.target == endpoint.identity.id:
-                endpoint.receive(command.message)
-                return
-        self._network.forward(command)
+        if self._state.powered:
+            self._join_wan()
 
     def _on_power(self, power: Power) -> None:
         if power.on == self._state.powered:
             return
         self._state.powered = power.on
         self._context.trace("power", device=self._chf.identity.id, on=power.on)
-        self._run_network()
         if power.on:
-            self._wan.join()
+            self._inter_pan.open()
+            self._join_wan()
         else:
             self._wan.leave()
+        self._run_network()
         self._time.restart()
+
+    def _join_wan(self) -> None:
+        self._wan.join(self._chf.identity.id, self._gpf.identity.id)
 
     def _on_han_link(self, link: HanLink) -> None:
         self._state.radio_up = link.up
         self._run_network()
+
+    def _on_certify(self, certify: Certify) -> None:
+        self._log.state.zigbee.certified = certify.certified
 
     def _run_network(self) -> None:
         self._network.set_running(running=self._state.powered and self._state.radio_up)
@@ -79,17 +98,21 @@ class Hub(Node):
             raise InputError("its Clock has no power")
 
     def _facts(self, request: Inspect) -> Facts:
-        identity = self._chf.identity
-        if request.device == identity.id:
-            own = {**self._chf.facts(), **self._network.facts()}
+        if request.device == self._chf.identity.id:
+            endpoint, own = self._chf, self._log.facts()
+            own |= {
+                "inter_pan_open": self._inter_pan.is_open,
+                "channel": self._state.network.channel,
+            }
         else:
-            identity, own = self._gpf.endpoint.identity, self._gpf.facts()
+            endpoint, own = self._gpf, self._mirror.facts() | self._link.facts()
         return {
-            "id": identity.id,
-            "type": identity.type.name,
+            "id": endpoint.identity.id,
+            "type": endpoint.identity.type.name,
             "install_code": None,
             "powered": self._state.powered,
             "wan_joined": self._state.wan.joined,
             **self._time.facts(),
             **own,
+            **endpoint.facts(),
         }

@@ -5,7 +5,7 @@ from msgspec import Struct
 from smetsim_core import assumptions, utc
 from smetsim_core.firmware import local_time
 from smetsim_core.firmware.clock import Clock, skewed
-from smetsim_core.firmware.endpoint import Stamp
+from smetsim_core.firmware.time_source import Stamp
 from smetsim_core.gbcs.date_time import TimeStatus
 from smetsim_core.kernel.han_frames import HubTime
 from smetsim_core.kernel.node import Context, Facts, Signal
@@ -38,6 +38,10 @@ class TimeService:
 
     def stamp(self) -> Stamp:
         return Stamp(self._state.clock.read(self._context.now), self._state.status)
+
+    def instant_of(self, time: int) -> int | None:
+        has_a_time = self._state.status is not TimeStatus.INVALID
+        return self._state.clock.instant_of(time) if has_a_time else None
 
     def shared(self) -> HubTime:
         stamp = self.stamp()

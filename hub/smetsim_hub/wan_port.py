@@ -21,9 +21,9 @@ class WanPort:
         context.on(WanJoined, self._on_joined)
         context.on(WanLost, lambda _: self._lose())
 
-    def join(self) -> None:
+    def join(self, chf: str, gpf: str) -> None:
         """The WAN provider remembers the request for as long as the hub has power."""
-        self._context.send(WAN, WanJoin())
+        self._context.send(WAN, WanJoin(chf, gpf))
 
     def leave(self) -> None:
         self._context.send(WAN, WanLost())

@@ -10,6 +10,8 @@ from smetsim_core.kernel.stimuli import Inspect, NetworkTimeError, RejoinQueue, 
 from smetsim_core.kernel.wan_frames import (
     CorrectTime,
     Downlink,
+    HubAccepted,
+    HubArrived,
     NetworkTime,
     NetworkTimeRequest,
     Undelivered,
@@ -28,7 +30,8 @@ class WanState(Struct):
     admission: Admission
     time_error: int = 0
     link_up: bool = True
-    hub_listening: bool = False
+    hub_known: bool = False
+    hub_listening: WanJoin | None = None
     joined: bool = False
     down: list[tuple[int, Downlink]] = []
     up: list[tuple[int, Uplink | Undelivered]] = []
@@ -47,6 +50,7 @@ class WanProvider(Node):
         context.on(Uplink, self._on_uplink)
         context.on(Undelivered, self._on_uplink)
         context.on(WanJoin, self._on_join)
+        context.on(HubAccepted, self._on_hub_accepted)
         context.on(WanLost, self._on_hub_gone)
         context.on(WanLink, self._on_link)
         context.on(RejoinQueue, self._on_other_hubs)
@@ -82,12 +86,16 @@ class WanProvider(Node):
 
     # Joining
 
-    def _on_join(self, _: WanJoin) -> None:
-        self._state.hub_listening = True
+    def _on_join(self, request: WanJoin) -> None:
+        self._state.hub_listening = request
+        self._queue_hub()
+
+    def _on_hub_accepted(self, _: HubAccepted) -> None:
+        self._state.hub_known = True
         self._queue_hub()
 
     def _on_hub_gone(self, _: WanLost) -> None:
-        self._state.hub_listening = self._state.joined = False
+        self._state.hub_listening, self._state.joined = None, False
         self._join_timer.cancel()
 
     def _on_link(self, link: WanLink) -> None:
@@ -108,8 +116,12 @@ class WanProvider(Node):
     def _queue_hub(self) -> None:
         state = self._state
         waiting = state.joined or self._join_timer.due is not None
-        if state.link_up and state.hub_listening and not waiting:
+        if not state.link_up or not state.hub_listening or waiting:
+            return
+        if state.hub_known:
             self._join_timer.set(state.admission.admit(self._context.now))
+        else:
+            self._context.send(DCC, HubArrived(state.hub_listening.chf, state.hub_listening.gpf))
 
     def _admit(self) -> None:
         self._state.joined = True
@@ -151,6 +163,7 @@ class WanProvider(Node):
             "type": "WAN",
             "network_time": utc.iso(self._network_time),
             "network_time_error_seconds": state.time_error / utc.SECOND,
+            "latency_seconds": state.latency / utc.SECOND,
             "link_up": state.link_up,
             "hub_joined": state.joined,
             "hub_joins_at": None if joins is None else utc.iso(joins),

@@ -1,12 +1,18 @@
 """The ESME as a node."""
 
 from smetsim_core.documents import plain
+from smetsim_core.firmware.checks import Command
 from smetsim_core.firmware.log_commands import clear_event_log, serve_dlms_logs
+from smetsim_core.gbcs.forms.form import Empty, Failure
 from smetsim_core.gbcs.use_cases.logs import ECS15A, ECS35A, ECS35B
+from smetsim_core.gbcs.use_cases.meter_points import ECS39A, ECS39B, ECS40, MPAN_SIZE, Mpans, Mpxn
 from smetsim_core.gbcs.use_cases.registers import ECS17B, ImportRegisters
+from smetsim_core.kernel.han_frames import Done, ReadRegister, Relay
 from smetsim_core.kernel.node import Context, Facts
 from smetsim_core.kernel.stimuli import Inspect
+from smetsim_devices.errands import NOT_JOINED, done, refuse
 from smetsim_devices.esme.auxiliary import Controller
+from smetsim_devices.esme.joining import Initiator, JoiningState
 from smetsim_devices.meter import Meter, MeterState
 
 _REGISTER_SIZE = 2**32
@@ -14,6 +20,8 @@ _REGISTER_SIZE = 2**32
 
 class EsmeState(MeterState, kw_only=True):
     auxiliary: list[Controller]
+    joining: JoiningState
+    export_mpan: str = ""
 
 
 class Esme(Meter):
@@ -25,7 +33,28 @@ class Esme(Meter):
         serve_dlms_logs(self.endpoint, ECS35A, ECS35B)
         self.endpoint.serve(ECS15A, lambda _: clear_event_log(self.endpoint))
         self.endpoint.serve(ECS17B, lambda _: self._import_registers())
+        self.endpoint.serve(ECS39A, self._set_mpan)
+        self.endpoint.serve(ECS39B, self._set_export_mpan)
+        self.endpoint.serve(ECS40, lambda _: Mpans(state.mpxn, state.export_mpan))
+        self.errands.serve(ReadRegister, self._on_read)
+        Initiator(state.joining, self)
         context.on(Inspect, self._facts)
+
+    def _set_mpan(self, command: Command[Mpxn]) -> Empty | Failure:
+        """A second MPAN is for a twin-element meter."""
+        if len(command.request.mpxn.encode()) > MPAN_SIZE:
+            return Failure()
+        self._state.mpxn = command.request.mpxn
+        return Empty()
+
+    def _set_export_mpan(self, command: Command[Mpxn]) -> Empty:
+        self._state.export_mpan = command.request.mpxn
+        return Empty()
+
+    def _on_read(self, relay: Relay, errand: ReadRegister) -> Done:
+        if not self.partners.admits(relay.device or "", relay.type):
+            return refuse(errand, NOT_JOINED)
+        return done(errand, self._import_registers().active_wh)
 
     def _import_registers(self) -> ImportRegisters:
         """The load is resistive, so it draws no reactive energy."""

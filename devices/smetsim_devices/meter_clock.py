@@ -1,0 +1,95 @@
+"""A meter's Clock, as the rest of the meter sees it. The TimeKeeper decides when to set it."""
+
+from msgspec import Struct
+
+from smetsim_core import utc
+from smetsim_core.errors import InputError
+from smetsim_core.firmware.clock import Clock, skewed
+from smetsim_core.firmware.time_source import Stamp
+from smetsim_core.gbcs.date_time import TimeStatus
+from smetsim_core.kernel.node import Context, Facts, Signal
+from smetsim_core.kernel.stimuli import Drift, Inspect, Skew
+from smetsim_devices.han_port import HanPort
+
+
+class ClockState(Struct):
+    """`battery` is how long the Clock runs without the meter's supply; 0 if it has none."""
+
+    clock: Clock
+    status: TimeStatus
+    battery: int = 0
+    off_since: int = 0
+
+
+class MeterClock:
+    """`changing` fires just before it is set or changes rate, and `changed` just after."""
+
+    def __init__(self, state: ClockState, context: Context, port: HanPort) -> None:
+        self.state = state
+        self.changing, self.changed = Signal(), Signal()
+        self._context = context
+        self._port = port
+        port.powered_off.connect(self._on_power_off)
+        port.powered_on.connect(self._on_power_on)
+        context.on(Skew, self._on_skew)
+        context.on(Drift, self._on_drift)
+        context.on(Inspect, self._facts)
+
+    @property
+    def time(self) -> int:
+        return self.state.clock.read(self._context.now)
+
+    @property
+    def battery_lasted(self) -> bool:
+        return self._context.now - self.state.off_since < self.state.battery
+
+    def stamp(self) -> Stamp:
+        return Stamp(self.time, self.state.status)
+
+    def instant_of(self, time: int) -> int | None:
+        return self.state.clock.instant_of(time) if self._port.state.powered else None
+
+    def set(self, time: int) -> None:
+        if time != self.time:
+            self.changing.fire()
+            self.state.clock.set(self._context.now, time)
+            self.changed.fire()
+
+    def set_status(self, status: TimeStatus) -> bool:
+        """True if that is a change."""
+        changed, self.state.status = status is not self.state.status, status
+        if changed:
+            self._context.trace("time_status", device=self._port.state.id, time_status=status.value)
+        return changed
+
+    @property
+    def _running(self) -> bool:
+        return self._port.state.powered or self.battery_lasted
+
+    def _on_power_off(self) -> None:
+        self.state.off_since = self._context.now
+        self.changed.fire()
+
+    def _on_power_on(self) -> None:
+        if not self.battery_lasted:
+            self.state.clock.set(self._context.now, 0)
+            self.set_status(TimeStatus.INVALID)
+        self.changed.fire()
+
+    def _on_skew(self, skew: Skew) -> None:
+        if not self._running:
+            raise InputError("its Clock has no power")
+        self.set(skewed(self.state.clock, self._context.now, skew.by))
+
+    def _on_drift(self, drift: Drift) -> None:
+        self.changing.fire()
+        self.state.clock.set_drift(self._context.now, drift.ppm)
+        self.changed.fire()
+
+    def _facts(self, _: Inspect) -> Facts:
+        running = self._running
+        return {
+            "time": utc.iso(self.time) if running else None,
+            "time_status": (self.state.status if running else TimeStatus.INVALID).value,
+            "drift_ppm": self.state.clock.ppm,
+        }

@@ -1,0 +1,97 @@
+"""The GPF's mirror of a GSME (GBCS 10.2.2.2)."""
+
+from msgspec import Struct
+
+from smetsim_core import utc
+from smetsim_core.firmware.logs import Logs
+from smetsim_core.gbcs.date_time import TimeStatus
+from smetsim_core.kernel.gsme_frames import (
+    SCHEME_B,
+    BasicReport,
+    ConfigureMirror,
+    Flag,
+    MirrorConfigured,
+    MirrorReport,
+    MirrorResponse,
+    RequestMirror,
+)
+from smetsim_core.kernel.node import Context, Facts
+from smetsim_hub.gsme_link import GsmeLink
+from smetsim_hub.network import Network
+
+_ENDPOINT = 2
+
+
+class Reading(Struct):
+    time: int
+    status: TimeStatus
+    litres: int
+    mprn: str
+
+
+class MirrorState(Struct):
+    """`owner` is the device that had the mirror made."""
+
+    owner: str | None = None
+    scheme: int | None = None
+    basic: tuple[str, str] | None = None
+    reading: Reading | None = None
+
+
+class Mirror:
+    def __init__(
+        self, state: MirrorState, context: Context, network: Network, link: GsmeLink
+    ) -> None:
+        self.state = state
+        self.logs = Logs(context, "gsme_proxy")
+        self._context = context
+        self._network = network
+        self._link = link
+        context.on(RequestMirror, self._on_request)
+        context.on(ConfigureMirror, self._on_configure)
+        context.on(BasicReport, self._on_basic)
+        context.on(MirrorReport, self._on_report)
+
+    def facts(self) -> Facts:
+        state, reading = self.state, self.state.reading
+        mirror = reading and {
+            "time": utc.iso(reading.time),
+            "time_status": reading.status.value,
+            "consumption_litres": reading.litres,
+            "mpxn": reading.mprn,
+        }
+        return {"mirror": mirror, "mirror_of": state.owner if state.scheme else None}
+
+    @property
+    def _from_owner(self) -> bool:
+        return self._network.sender() is not None and self._network.sender_id() == self.state.owner
+
+    def _on_request(self, _: RequestMirror) -> None:
+        """The mirror of a device that has left the CHF Device Log is free for another."""
+        state, sender = self.state, self._network.sender_id()
+        if sender and state.owner != sender and state.owner not in self._network.log.members:
+            state.owner, state.scheme, state.basic, state.reading = sender, None, None, None
+        if self._from_owner:
+            self._context.send(self._context.source, MirrorResponse(_ENDPOINT))
+
+    def _on_configure(self, request: ConfigureMirror) -> None:
+        if not self._from_owner:
+            return
+        if request.scheme == SCHEME_B:
+            self.state.scheme = SCHEME_B
+            self._link.raise_flags(Flag.PUSH_BASIC | Flag.PUSH_METERING | Flag.PUSH_PREPAYMENT)
+        if request.default_response:
+            self._context.send(self._context.source, MirrorConfigured(request.scheme == SCHEME_B))
+
+    def _on_basic(self, report: BasicReport) -> None:
+        if self._from_owner:
+            self.state.basic = (report.manufacturer, report.model)
+
+    def _on_report(self, report: MirrorReport) -> None:
+        if not self._from_owner:
+            return
+        self.state.reading = Reading(report.time, report.status, report.litres, report.mprn)
+        for row in report.events:
+            self.logs.events.append(row)
+        for row in report.security_events:
+            self.logs.security.append(row)
