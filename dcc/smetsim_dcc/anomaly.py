@@ -8,10 +8,10 @@ from smetsim_dcc.refusal import Reason, RefusedError
 
 
 class Threshold(Struct):
-    """At most `limit` commands in any `window`, of one message code or, with None, of all."""
+    """At most `limit` commands in any `window`, of one use case or, with None, of all."""
 
     party: str
-    code: int | None
+    use_case: str | None
     limit: int
     window: int
     recent: list[int] = []
@@ -19,11 +19,12 @@ class Threshold(Struct):
 
 def count(thresholds: list[Threshold], party: str, code: int, now: int) -> None:
     """A refused command counts towards no threshold."""
-    applying = [t for t in thresholds if t.party == party and t.code in (None, code)]
+    name = catalogue.name_of(code)
+    applying = [t for t in thresholds if t.party == party and t.use_case in (None, name)]
     for threshold in applying:
         threshold.recent = [at for at in threshold.recent if at > now - threshold.window]
         if len(threshold.recent) >= threshold.limit:
-            kind = "" if threshold.code is None else f" {catalogue.name_of(code)}"
+            kind = f" {name}" if threshold.use_case else ""
             raise RefusedError(
                 Reason.ANOMALY,
                 f"anomaly detection: the threshold for {party} is {threshold.limit}{kind} commands "

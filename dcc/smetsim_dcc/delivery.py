@@ -1,32 +1,53 @@
 """Commands on their way to devices. Each ends in a response or in a report of why there is none."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
 from msgspec import Struct
 
 from smetsim_core import assumptions, limits, utc
-from smetsim_core.gbcs import alerts, catalogue
+from smetsim_core.errors import WireError
+from smetsim_core.gbcs import catalogue
+from smetsim_core.gbcs.alerts import REFUSALS, Alert, Code
 from smetsim_core.gbcs.envelope import Kind, Message
+from smetsim_core.gbcs.forms.form import Failure, Request, Result
+from smetsim_core.gbcs.use_case import UseCase
+from smetsim_core.ids import DeviceType
 from smetsim_core.kernel.frame import WAN
 from smetsim_core.kernel.node import Context
 from smetsim_core.kernel.wan_frames import Downlink, Undelivered, Uplink
+from smetsim_core.services.replies import DeviceResponse, LocalCommand, Sent
+from smetsim_dcc.intent import Intent
 from smetsim_dcc.inventory import Inventory
 from smetsim_dcc.parties import Parties
 from smetsim_dcc.refusal import Reason, RefusedError
 
 
 class Outstanding(Struct, array_like=True):
+    """`command` is kept where the response changes the inventory. A `doubted` one was on its way
+    when its device refused something.
+    """
+
     reference: int
     originator: str
     target: str
     counter: int
     code: int
     give_up: int
+    intent: Intent | None = None
+    command: bytes = b""
+    doubted: bool = False
 
 
 class DeliveryState(Struct):
+    """`dormant` commands went to an HHT or timed out, and a response may yet come."""
+
     timeout: int
     wan_latency: int
     sent: int = 0
     outstanding: list[Outstanding] = []
+    dormant: list[Outstanding] = []
 
 
 class Delivery:
@@ -37,69 +58,128 @@ class Delivery:
         self._context = context
         self._inventory = inventory
         self._parties = parties
+        self._followers: dict[int, Callable[[Message, Any, Any, Intent | None], None]] = {}
+        self._alert_followers: list[Callable[[Message, Alert], None]] = []
         self._timer = context.timer("no_response", self._give_up)
         context.on(Uplink, self._on_uplink)
         context.on(Undelivered, self._on_undelivered)
 
-    def check_room(self) -> None:
-        if len(self._state.outstanding) >= limits.MAX_OUTSTANDING_COMMANDS:
-            most = limits.MAX_OUTSTANDING_COMMANDS
+    def follow(
+        self,
+        case: UseCase[Request, Result],
+        follower: Callable[[Message, Request, Result, Intent | None], None],
+    ) -> None:
+        """It is given each command that did not fail outright, with its arguments and result."""
+        self._followers[case.code] = follower
+
+    def follow_alerts(self, follower: Callable[[Message, Alert], None]) -> None:
+        self._alert_followers.append(follower)
+
+    def check_route(self, target: str, intent: Intent | None) -> None:
+        entry, most = self._inventory.device(target), limits.MAX_OUTSTANDING_COMMANDS
+        self._inventory.key_record(target)
+        if intent and intent.delivery == "local":
+            return
+        if entry.hub is None:
+            why = "it is not in a CHF Device Log: add it with 8.11"
+            if entry.type in (DeviceType.CHF, DeviceType.GPF):
+                why = "the hub has not joined the WAN"
+            raise RefusedError(Reason.DEVICE_STATUS, f"{target} cannot be reached, as {why}")
+        if len(self._state.outstanding) >= most:
             raise RefusedError(Reason.LIMIT, f"{most} commands already await a response")
 
-    def send(self, command: Message) -> None:
+    def send(self, command: Message, intent: Intent | None) -> None:
         state, octets = self._state, command.encode()
-        hub = self._inventory.device(command.target).hub
         state.sent += 1
         expires = self._context.now + state.timeout
         give_up = expires + state.wan_latency + assumptions.RESPONSE_GRACE
         named = (command.originator, command.target, command.counter, command.code)
-        state.outstanding.append(Outstanding(state.sent, *named, give_up))
+        kept = octets if command.code in self._followers else b""
+        record = Outstanding(state.sent, *named, give_up, intent, kept)
+        delivery = intent.delivery if intent else "wan"
+        if intent:
+            self._parties.carry(Sent if delivery == "wan" else LocalCommand, intent, command)
+        if delivery == "local":
+            self._shelve(record)
+            return
+        hub = self._inventory.device(command.target).hub or ""
+        state.outstanding.append(record)
         self._trace(command, octets)
         self._context.send(WAN, Downlink(state.sent, hub, command.target, octets, expires))
         self._give_up()
-
-    def note_counter(self, party: str, counter: int) -> None:
-        """Counters near the top are left out, so that a test of the limit leaves room above."""
-        known = self._inventory.parties.get(party)
-        if known and known.counter < counter < 2**63:
-            known.counter = counter
 
     def _on_uplink(self, frame: Uplink) -> None:
         message = Message.decode(frame.message)
         self._trace(message, frame.message)
         self._parties.pass_on(message, frame.message)
-        if answered := _answers(message):
-            self.note_counter(message.target, answered[0])
-            wanted = (message.target, message.originator, *answered)
-            for command in self._state.outstanding:
-                if (command.originator, command.target, command.counter, command.code) == wanted:
-                    self._close(command)
-                    break
+        if message.kind is Kind.RESPONSE:
+            if record := self._close(message, message.counter, message.code):
+                self._on_response(record, message)
+            return
+        alert = catalogue.read_alert(message)
+        if alert.code == Code.NOT_SUPPORTED:
+            self._close(message, alert.detail.counter, alert.detail.message_code)
+        for record in self._state.outstanding if alert.code in REFUSALS else ():
+            record.doubted |= record.target == message.originator
+        for follower in self._alert_followers:
+            follower(message, alert)
+
+    def _close(self, answer: Message, counter: int, code: int) -> Outstanding | None:
+        """Of commands that look alike, take the oldest that the device has not perhaps refused."""
+        self._inventory.note_counter(answer.target, counter)
+        wanted = (answer.target, answer.originator, counter, code)
+        for records in (self._state.outstanding, self._state.dormant):
+            alike = [c for c in records if (c.originator, c.target, c.counter, c.code) == wanted]
+            if alike:
+                live = records is self._state.outstanding
+                record = next((c for c in alike if live and not c.doubted), alike[-1])
+                records.remove(record)
+                self._give_up()
+                return record
+        return None
+
+    def _on_response(self, record: Outstanding, response: Message) -> None:
+        if record.intent:
+            self._parties.carry(DeviceResponse, record.intent, response)
+        if not record.command:
+            return
+        command, form = Message.decode(record.command), catalogue.BY_CODE[record.code].payload
+        result = form.read_response(response, None)
+        with suppress(WireError):  # the device answered another command with the same header
+            if not isinstance(result, Failure):
+                request = form.read_command(command)
+                self._followers[record.code](command, request, result, record.intent)
 
     def _on_undelivered(self, frame: Undelivered) -> None:
-        for command in self._state.outstanding:
-            if command.reference == frame.reference:
-                text = f"not delivered to {command.target}: {frame.reason}"
-                self._report(command, Reason.NOT_DELIVERED, text)
-                self._close(command)
+        for record in self._state.outstanding:
+            if record.reference == frame.reference:
+                text = f"not delivered to {record.target}: {frame.reason}"
+                self._state.outstanding.remove(record)
+                self._report(record, Reason.NOT_DELIVERED, text)
+                self._give_up()
                 break
-
-    def _close(self, command: Outstanding) -> None:
-        self._state.outstanding.remove(command)
-        self._give_up()
 
     def _give_up(self) -> None:
         outstanding = self._state.outstanding
         while outstanding and outstanding[0].give_up <= self._context.now:
-            command = outstanding.pop(0)
+            record = outstanding.pop(0)
             waited = self._state.timeout // utc.SECOND
-            text = f"no response from {command.target} within the time-out of {waited} seconds"
-            self._report(command, Reason.NO_RESPONSE, text)
+            text = f"no response from {record.target} within the time-out of {waited} seconds"
+            self._report(record, Reason.NO_RESPONSE, text)
         self._timer.set(outstanding[0].give_up if outstanding else None)
 
-    def _report(self, command: Outstanding, reason: Reason, text: str) -> None:
-        named = (command.counter, command.target, command.code)
-        self._parties.report(command.originator, reason, text, *named)
+    def _shelve(self, record: Outstanding) -> None:
+        if record.intent or record.command:
+            self._state.dormant = [*self._state.dormant[1 - limits.MAX_REMEMBERED :], record]
+
+    def _report(self, record: Outstanding, reason: Reason, text: str) -> None:
+        intent = record.intent
+        party, counter = (
+            (intent.party, intent.counter) if intent else (record.originator, record.counter)
+        )
+        self._parties.report(party, reason, text, counter, record.target, record.code)
+        if reason is Reason.NO_RESPONSE or (intent and intent.delivery == "both"):
+            self._shelve(record)
 
     def _trace(self, message: Message, octets: bytes) -> None:
         self._context.trace(
@@ -110,13 +190,3 @@ class Delivery:
             counter=message.counter,
             gbcs=octets.hex(),
         )
-
-
-def _answers(message: Message) -> tuple[int, int] | None:
-    """The counter and message code of the command that a message answers."""
-    if message.kind is Kind.RESPONSE:
-        return message.counter, message.code
-    if message.code == alerts.ECS100.code:
-        detail = alerts.read_alert(message).detail
-        return detail.counter, detail.message_code
-    return None

@@ -6,11 +6,12 @@ from datetime import datetime
 from smetsim_core import utc
 from smetsim_core.documents import plain
 from smetsim_core.gbcs import catalogue
-from smetsim_core.gbcs.envelope import Message
+from smetsim_core.gbcs.envelope import Kind, Message
 from smetsim_core.kernel.frame import CONDUCTOR
 from smetsim_core.kernel.node import Context
 from smetsim_core.kernel.stimuli import Publish
-from smetsim_core.services.replies import Problem, Reply
+from smetsim_core.services.replies import Carrier, DccAlert, Problem, Reply
+from smetsim_dcc.intent import Intent
 from smetsim_dcc.refusal import Reason
 
 
@@ -30,6 +31,21 @@ class Parties:
 
     def reply(self, party: str, reply: Reply) -> None:
         self._publish(party, "service/inbox", reply)
+
+    def carry(self, kind: type[Carrier], intent: Intent, message: Message) -> None:
+        device = message.target if message.kind is Kind.COMMAND else message.originator
+        reply = kind(
+            time=self.time,
+            service=intent.service,
+            counter=intent.counter,
+            target=device,
+            gbcs=message.encode(),
+        )
+        self.reply(intent.party, reply)
+
+    def alert(self, party: str, code: str, text: str, device: str, mpxn: str | None) -> None:
+        self._context.trace("dcc_alert", party=party, code=code, device=device)
+        self.reply(party, DccAlert(time=self.time, code=code, text=text, device=device, mpxn=mpxn))
 
     def report(
         self,

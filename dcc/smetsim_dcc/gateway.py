@@ -1,0 +1,178 @@
+"""What parties send: GBCS commands, and Service Requests."""
+
+from hashlib import sha256
+
+from msgspec import Struct, structs
+
+from smetsim_core import limits
+from smetsim_core.documents import read_json
+from smetsim_core.errors import InputError, WireError
+from smetsim_core.gbcs.envelope import MAX_COUNTER, Kind, Message, peek_counter
+from smetsim_core.gbcs.text import read_octets
+from smetsim_core.gbcs.wire import MAX_MESSAGE
+from smetsim_core.kernel.node import Context
+from smetsim_core.kernel.stimuli import Submit
+from smetsim_core.services import requests
+from smetsim_core.services.replies import PreCommand, Result
+from smetsim_core.services.transform import WrongDeviceError, transform
+from smetsim_dcc import routing
+from smetsim_dcc.access_control import AccessControl, check_payload
+from smetsim_dcc.delivery import Delivery
+from smetsim_dcc.installation import Installation
+from smetsim_dcc.intent import Intent
+from smetsim_dcc.inventory import Inventory
+from smetsim_dcc.parties import Parties
+from smetsim_dcc.refusal import Reason, RefusedError
+from smetsim_dcc.registry import Registry
+
+
+class GatewayState(Struct):
+    """`unsigned` are the requests whose Pre-Commands have not come back, by the latter's digest."""
+
+    access: AccessControl
+    registry: Registry
+    unsigned: dict[str, Intent] = {}
+
+
+class Subject(Struct):
+    """As much as is known so far of what a party sent, for an error to cite."""
+
+    counter: int | None = None
+    target: str | None = None
+    code: int | None = None
+
+
+class Gateway:
+    def __init__(
+        self,
+        state: GatewayState,
+        context: Context,
+        inventory: Inventory,
+        parties: Parties,
+        delivery: Delivery,
+        installation: Installation,
+    ) -> None:
+        self._state = state
+        self._context = context
+        self._inventory = inventory
+        self._parties = parties
+        self._delivery = delivery
+        self._installation = installation
+        context.on(Submit, self._on_submit)
+
+    def _on_submit(self, submitted: Submit) -> None:
+        party, payload = submitted.party, submitted.payload
+        subject = Subject(peek_counter(payload))
+        try:
+            self._inventory.party(party)
+            if len(payload) > limits.MAX_PAYLOAD:
+                raise RefusedError(Reason.LIMIT, f"too large: over {limits.MAX_PAYLOAD} octets")
+            if submitted.channel == "gbcs":
+                self._take_command(party, read_octets(payload), subject)
+            elif submitted.channel == "service":
+                self._take_request(party, payload, subject)
+            else:
+                raise RefusedError(Reason.SERVICE, "DUIS is not supported: send GBCS, or JSON")
+        except (RefusedError, InputError, WireError) as error:
+            reason = Reason.DEVICE_TYPE if isinstance(error, WrongDeviceError) else Reason.BODY
+            reason = error.reason if isinstance(error, RefusedError) else reason
+            self._parties.report(
+                party, reason, str(error), subject.counter, subject.target, subject.code
+            )
+
+    def _take_command(
+        self,
+        party: str,
+        octets: bytes,
+        subject: Subject,
+        signed: requests.SignedPreCommand | None = None,
+    ) -> None:
+        subject.counter = peek_counter(octets)
+        _check_size(octets)
+        command = Message.decode(octets)
+        subject.target, subject.code = command.target, command.code
+        if command.kind is not Kind.COMMAND:
+            raise InputError(f"its CRA flag says {command.kind.name.lower()}, not command")
+        if command.originator != party:
+            text = f"its originator is {command.originator} but the topic is {party}'s"
+            raise RefusedError(Reason.AUTHENTICATION, text)
+        intent = self._intent_of(command, signed)
+        self._delivery.check_route(command.target, intent)
+        if command.mac is None:
+            command = self._state.access.vouch(self._inventory, command, self._context.now)
+        self._state.unsigned.pop(_digest(command), None)
+        self._delivery.send(command, intent)
+
+    def _intent_of(
+        self, command: Message, signed: requests.SignedPreCommand | None
+    ) -> Intent | None:
+        intent = self._state.unsigned.get(_digest(command))
+        if signed is None:
+            return intent
+        intent = intent or Intent(command.originator, signed.reference(), command.counter)
+        intent = structs.replace(intent, delivery=signed.delivery or intent.delivery)
+        if intent.delivery != "wan" and intent.service == requests.CommissionDevice.reference():
+            raise RefusedError(Reason.DELIVERY, routing.NOT_BY_HHT)
+        return intent
+
+    def _take_request(self, party: str, payload: bytes, subject: Subject) -> None:
+        data = read_json(payload)
+        counter = data.get("counter", 0) if isinstance(data, dict) else None
+        subject.counter = counter if type(counter) is int and 0 <= counter <= MAX_COUNTER else None
+        request = requests.read_request(data)
+        role = self._inventory.party(party).role
+        if role not in request.senders:
+            text = f"the role {role.label} may not send {request.reference()}"
+            raise RefusedError(Reason.ROLE, text)
+        if isinstance(request, requests.SignedPreCommand):
+            self._take_command(party, request.gbcs, subject, request)
+        elif isinstance(request, requests.DeviceRequest):
+            self._transform(party, request, subject)
+        else:
+            now = self._context.now
+            result = self._state.registry.answer(request, party, self._inventory, now)
+            time, service = self._parties.time, request.reference()
+            reply = Result(time=time, service=service, counter=request.counter, result=result)
+            self._parties.reply(party, reply)
+            self._installation.reconsider_hub()
+
+    def _transform(self, party: str, request: requests.DeviceRequest, subject: Subject) -> None:
+        inventory, access, time = self._inventory, self._state.access, self._parties.time
+        subject.target, role = request.target, inventory.party(party).role
+        case, _ = transform(request, role, inventory, time, request.counter)
+        subject.code = case.code
+        routing.check_request(request, party, case, inventory)
+        originator, other = routing.originator_of(request, party, case, inventory, access)
+        counter = (
+            request.counter if originator == party else inventory.party(originator).counter + 1
+        )
+        _, arguments = transform(request, role, inventory, time, counter)
+        command = case.pre_command(arguments, originator, request.target, counter, other)
+        _check_size(command.encode())
+        check_payload(command, case)
+        mpxn = getattr(request, "mpxn", None)
+        intent = Intent(party, request.reference(), request.counter, request.delivery, mpxn)
+        self._delivery.check_route(request.target, intent)
+        if case.needs_signature(command) and originator == party:
+            self._remember(command, intent)
+            self._parties.carry(PreCommand, intent, command)
+            return
+        command = access.sign(command) if case.needs_signature(command) else command
+        command = access.finish(inventory, command, case, party, self._context.now)
+        inventory.note_counter(party, request.counter)
+        self._delivery.send(command, intent)
+
+    def _remember(self, pre_command: Message, intent: Intent) -> None:
+        unsigned = self._state.unsigned
+        unsigned[_digest(pre_command)] = intent
+        if len(unsigned) > limits.MAX_REMEMBERED:
+            del unsigned[next(iter(unsigned))]
+
+
+def _digest(command: Message) -> str:
+    return sha256(command.signed_part()).hexdigest()[:32]
+
+
+def _check_size(octets: bytes) -> None:
+    if len(octets) > MAX_MESSAGE:
+        raise RefusedError(Reason.LIMIT, f"too large: a command is at most {MAX_MESSAGE} octets")

@@ -1,0 +1,111 @@
+"""How the DCC follows changes of credentials (Install and Commission 37, 38 and 41)."""
+
+from msgspec import Struct
+
+from smetsim_core.errors import WireError
+from smetsim_core.gbcs.alerts import Alert
+from smetsim_core.gbcs.envelope import Message
+from smetsim_core.gbcs.use_cases import credential_values as values
+from smetsim_core.gbcs.use_cases import credentials, device_keys
+from smetsim_core.ids import Role
+from smetsim_core.smki import certificates
+from smetsim_core.smki.credential import Credential, KeyUsage
+from smetsim_dcc import obligations
+from smetsim_dcc.delivery import Delivery
+from smetsim_dcc.intent import Intent
+from smetsim_dcc.inventory import Inventory, Party
+from smetsim_dcc.parties import Parties
+from smetsim_dcc.refusal import Reason
+
+_REMEMBERED_KEYS = 32
+
+
+class KeyRecordsState(Struct):
+    """`offered` are signing credentials that devices have been sent, and may yet take."""
+
+    offered: list[Credential] = []
+
+
+class KeyRecords:
+    def __init__(
+        self, state: KeyRecordsState, inventory: Inventory, parties: Parties, delivery: Delivery
+    ) -> None:
+        self._state = state
+        self._inventory = inventory
+        self._parties = parties
+        delivery.follow(device_keys.CS02D, self._on_device_certificate)
+        for case in credentials.UPDATES.values():
+            delivery.follow(case, self._on_update)
+        delivery.follow_alerts(self._on_alert)
+
+    def _on_device_certificate(
+        self,
+        command: Message,
+        request: device_keys.StoreCertificate,
+        result: device_keys.Stored,
+        _: Intent | None,
+    ) -> None:
+        if result.status is not device_keys.CertificateStatus.SUCCESS:
+            return
+        new, deed = certificates.read(request.certificate), obligations.SIGNING_KEY
+        if new.usage is KeyUsage.KEY_AGREEMENT:
+            record, deed = self._inventory.key_record(command.target), obligations.AGREEMENT_KEY
+            record.agreement_certificate, record.agreement_key = request.certificate, new.public_key
+        obligations.note(self._inventory.device(command.target), deed)
+
+    def _on_update(
+        self,
+        command: Message,
+        request: values.UpdateCredentials,
+        result: values.Updated,
+        intent: Intent | None,
+    ) -> None:
+        for replacement in request.replacements:
+            try:
+                offered = certificates.read(replacement.certificate)
+            except WireError:
+                continue
+            if offered.usage is KeyUsage.DIGITAL_SIGNATURE:
+                self._state.offered = [*self._state.offered[1 - _REMEMBERED_KEYS :], offered]
+        if result.outcome:
+            self._on_outcome(command.target, result.outcome)
+        if result.outcome and not result.outcome.succeeded and intent:
+            statuses = ", ".join(cell.status.name.lower() for cell in result.outcome.cells)
+            named = (intent.counter, command.target, command.code)
+            text = f"the device did not take every credential: {statuses}"
+            self._parties.report(intent.party, Reason.NOT_REPLACED, text, *named)
+
+    def _on_alert(self, message: Message, alert: Alert) -> None:
+        if isinstance(alert.detail, values.UpdateOutcome):
+            self._on_outcome(message.originator, alert.detail)
+
+    def _on_outcome(self, device: str, outcome: values.UpdateOutcome) -> None:
+        for cell in outcome.cells:
+            if cell.status is values.CellStatus.SUCCESS:
+                obligations.note(self._inventory.device(device), obligations.ORGANISATION)
+                if cell.cell.usage is KeyUsage.DIGITAL_SIGNATURE:
+                    self._on_new_signer(device, cell)
+
+    def _on_new_signer(self, device: str, cell: values.CellOutcome) -> None:
+        """There is no feed of registration data, so it follows the credentials."""
+        inventory, role, holder = self._inventory, cell.cell.role, cell.new_entity
+        entry = inventory.device(device)
+        inventory.key_record(device).holders[role.label] = holder
+        new = next((c for c in reversed(self._state.offered) if c.key_id == cell.new_key_id), None)
+        if new is None or new.role is None:
+            return
+        party = inventory.parties.setdefault(holder, Party(Role(new.role), []))
+        others = [key for key in party.signing_keys if key != new.public_key]
+        party.signing_keys = [*others[1 - _REMEMBERED_KEYS :], new.public_key]
+        if holder == cell.old_entity or not new.has_role(role):
+            return
+        for point in inventory.points_of(entry).values() if inventory.has_fuel(entry) else ():
+            if role.label in point.registered:
+                point.registered[role.label] = holder
+        text = f"your credentials are now in its {role.label} cells"
+        self._parties.alert(holder, "N42", text, device, entry.mpxn)
+        former = inventory.parties.get(cell.old_entity)
+        if role is Role.SUPPLIER and former and former.role is role:
+            self._parties.alert(
+                cell.old_entity, "N27", "its supplier has changed", device, entry.mpxn
+            )
