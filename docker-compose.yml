@@ -121,5 +121,12 @@ services:
       <<: *health
       test: [CMD, smetsim, health, ihd]
 
+  hht:
+    <<: *smetsim
+    command: [smetsim, node, hht]
+    healthcheck:
+      <<: *health
+      test: [CMD, smetsim, health, hht]
+
 volumes:
   state:

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 
 RUNS = 7
-PROCESSES = 11
+PROCESSES = 12
 
 
 def new_home() -> float:

@@ -1,7 +1,7 @@
 """smetsim: an emulator of a SMETS2 smart-metered home, with real GBCS bytes and virtual time.
 
-The names here and in `smetsim.gbcs` are the public API. They load at first use, so that a node's
-process does not import the harness.
+The names here, in `smetsim.gbcs` and in `smetsim.services` are the public API. They load at first
+use, so that a node's process does not import the harness.
 """
 
 from importlib import import_module
@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from smetsim.api import *  # noqa: F403
 
+_FUNCTIONS = ("commission", "connect", "load_home", "parse_home")
+
 
 def __getattr__(name: str) -> Any:
-    if name == "__all__" or name[0].isupper() or name in ("connect", "load_home", "parse_home"):
+    if name == "__all__" or name[0].isupper() or name in _FUNCTIONS:
         return getattr(import_module("smetsim.api"), name)
     raise AttributeError(f"module 'smetsim' has no attribute {name!r}")

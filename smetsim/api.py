@@ -1,5 +1,6 @@
 """The names that `smetsim` exports."""
 
+from smetsim.harness.commissioning import commission
 from smetsim.harness.errors import (
     CommandFailedError,
     ControlError,
@@ -35,6 +36,7 @@ __all__ = [
     "SmetsimError",
     "TimeStatus",
     "WireError",
+    "commission",
     "connect",
     "load_home",
     "parse_home",

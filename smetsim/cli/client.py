@@ -38,7 +38,7 @@ def set_clock(
     state: options.State = DEFAULT_FOLDER,
 ) -> None:
     """Set a meter's Clock, advancing time until it responds. Exit 0 if it is then Reliable."""
-    from smetsim.harness.waiting import advance_until_done
+    from smetsim.harness.waiting import advance_until
 
     seconds = parse_duration(tolerance)
     if not seconds.is_integer():
@@ -47,9 +47,8 @@ def set_clock(
 
     async def run(home: "Harness") -> bool:
         exchange = await home.party(party).set_clock(device, int(seconds), current_time=current)
-        if wake and not exchange.done:
-            await home.wake(device)
-        if waited := await advance_until_done(home, exchange):
+        asleep = wake and home.roster.device(device) == home.roster.devices.get("gsme")
+        if waited := await advance_until(home, lambda: exchange.done, asleep):
             print(f"Advanced {waited:g} s, waiting for the response.")
         report = exchange.result
         print(f"{exchange.command.target} {report.time.isoformat()} {report.status.value}")
@@ -57,6 +56,19 @@ def set_clock(
 
     if not with_home(state, run):
         raise typer.Exit(1)
+
+
+def commission(
+    hht: Annotated[
+        bool, Option(help="Deliver by Hand Held Terminal where that is allowed.")
+    ] = False,
+    state: options.State = DEFAULT_FOLDER,
+) -> None:
+    """Install and commission a home started with --stage boxed or installed, showing each step."""
+    from smetsim.harness import commissioning
+
+    with_home(state, lambda home: commissioning.commission(home, by_hht=hht, report=print))
+    print("The home is commissioned, and its seven-day obligations are met.")
 
 
 def advance(

@@ -13,7 +13,14 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (serve.up, serve.demo, client.set_clock, client.advance, client.inspect):
+for command in (
+    serve.up,
+    serve.demo,
+    client.commission,
+    client.set_clock,
+    client.advance,
+    client.inspect,
+):
     app.command()(command)
 for part in (serve.prepare, serve.node, serve.health):
     app.command(rich_help_panel="One process at a time, as in Docker Compose")(part)

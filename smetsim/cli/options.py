@@ -27,7 +27,11 @@ Start = Annotated[
 ]
 Stage = Annotated[
     str | None,
-    Option(envvar="SMETSIM_STAGE", metavar="commissioned", help="How far the installation is."),
+    Option(
+        envvar="SMETSIM_STAGE",
+        metavar="commissioned|installed|boxed",
+        help="How far the installation is.",
+    ),
 ]
 Keys = Annotated[
     Path | None,

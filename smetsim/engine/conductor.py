@@ -21,7 +21,7 @@ from smetsim_core.errors import InputError
 from smetsim_core.gbcs.envelope import peek_counter
 from smetsim_core.ids import parse_id
 from smetsim_core.kernel.frame import CONDUCTOR, DCC, NEIGHBOURS, Frame
-from smetsim_core.kernel.stimuli import Answer, Publish, Submit, Trace
+from smetsim_core.kernel.stimuli import Answer, Certified, Publish, Submit, Trace
 
 Output = tuple[str, bytes]
 """A topic and a payload."""
@@ -52,6 +52,8 @@ class Conductor:
         self.state = state
         self.reports: dict[str, Report] = {}
         self.outputs: list[Output] = []
+        self.certificates: dict[str, bytes] = {}
+        """Devices' current certificates by key name, until the host has put them with the keys."""
         self.peers = {node: [p for p in NEIGHBOURS[node] if p in nodes] for node in nodes}
 
     def begin(self, topic: str, payload: bytes) -> None:
@@ -144,6 +146,8 @@ class Conductor:
         match frame:
             case Publish(party, topic, payload):
                 self.outputs.append((topics.party(party, topic), payload))
+            case Certified(name, certificate):
+                self.certificates[name] = certificate
             case Trace(event, fields):
                 state.events += 1
                 head = {"seq": state.events, "time": utc.iso(state.now), "node": node}

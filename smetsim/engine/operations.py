@@ -1,19 +1,21 @@
 """Control operations: their arguments, and what each asks of the nodes."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
 from smetsim.home.config import Offset, Ppm, Seconds
 from smetsim.home.roster import Roster
 from smetsim_core import limits, utc
-from smetsim_core.documents import plain, unknown
+from smetsim_core.documents import Id, plain, unknown
 from smetsim_core.errors import InputError
 from smetsim_core.ids import DeviceType
 from smetsim_core.kernel import stimuli
 from smetsim_core.kernel.frame import DCC, WAN
+from smetsim_core.kernel.gsme_frames import TunnelStatus
 from smetsim_core.kernel.stimuli import Stimulus
+from smetsim_core.premises import Mpxn
 
 FIRST_START = ""
 """The snapshot that `reset` restores. A user's has a name."""
@@ -169,8 +171,82 @@ class AreaPower(Operation, frozen=True, tag="area_power"):
     def apply(self, scene: Scene) -> None:
         if self.on:
             scene.stimuli.append((WAN, stimuli.RejoinQueue(self.hubs_ahead)))
-        mains = [node for node in scene.roster.nodes if node not in (DCC, WAN, "gsme")]
+        mains = [node for node in scene.roster.nodes if node not in (DCC, WAN, "gsme", "hht")]
         scene.stimuli += [(node, stimuli.Power(self.on)) for node in mains]
+
+
+class Press(DeviceOperation, frozen=True, tag="press"):
+    button: Name
+
+    def apply(self, scene: Scene) -> None:
+        scene.tell(self.device, stimuli.Press(self.button.strip().lower()))
+
+
+class Cbke(DeviceOperation, frozen=True, tag="cbke"):
+    fails: bool
+
+    def apply(self, scene: Scene) -> None:
+        scene.tell(self.device, stimuli.Certify(not self.fails))
+
+
+class Register(Operation, frozen=True, tag="register"):
+    mpxn: Mpxn
+    supplier: str
+
+    def apply(self, scene: Scene) -> None:
+        scene.stimuli.append((DCC, stimuli.Register(self.mpxn, scene.roster.party(self.supplier))))
+
+
+class Tunnel(Operation, frozen=True, tag="tunnel"):
+    next_request: Literal["success", "busy", "no_more_ids"] = "success"
+
+    def apply(self, scene: Scene) -> None:
+        scene.tell("chf", stimuli.TunnelFault(TunnelStatus[self.next_request.upper()].value))
+
+
+class Flags(Operation, frozen=True, tag="flags"):
+    """Register 1 is the Functional Notification Flags."""
+
+    bits: tuple[Annotated[int, Meta(ge=0, le=31)], ...]
+    register: Annotated[int, Meta(ge=1, le=5)] = 1
+
+    def apply(self, scene: Scene) -> None:
+        bits = sum(1 << bit for bit in set(self.bits))
+        scene.tell("gpf", stimuli.SetFlags(self.register - 1, bits))
+
+
+class Interference(Operation, frozen=True, tag="interference"):
+    on: bool
+
+    def apply(self, scene: Scene) -> None:
+        scene.tell("gsme", stimuli.Interference(self.on))
+
+
+class ChangeChannel(Operation, frozen=True, tag="change_channel"):
+    def apply(self, scene: Scene) -> None:
+        scene.tell("chf", stimuli.ChangeChannel())
+
+
+class HhtScan(Operation, frozen=True, tag="hht_scan"):
+    def apply(self, scene: Scene) -> None:
+        scene.tell("hht", stimuli.HhtScan())
+
+
+class HhtJoin(Operation, frozen=True, tag="hht_join"):
+    pan_id: Id | None = None
+    barcode: Id | None = None
+
+    def apply(self, scene: Scene) -> None:
+        if (self.pan_id is None) == (self.barcode is None):
+            raise InputError("give a pan_id from hht_scan, or the CHF's ID as the barcode")
+        scene.tell("hht", stimuli.HhtScan(self.pan_id, self.barcode))
+
+
+class HhtDeliver(Operation, frozen=True, tag="hht_deliver"):
+    gbcs: bytes
+
+    def apply(self, scene: Scene) -> None:
+        scene.tell("hht", stimuli.HhtDeliver(self.gbcs))
 
 
 class Voltage(Operation, frozen=True, tag="voltage"):
@@ -186,6 +262,8 @@ OPERATIONS: dict[str, type[Operation]] = {
     for kind in (
         *(Now, Settle, Describe, Advance, Snapshot, Restore, Reset, Inspect),
         *(Wake, Power, Wan, Han, Skew, Drift, NetworkTime, AreaPower, Voltage),
+        *(Press, Cbke, Register, Tunnel, Flags, Interference, ChangeChannel),
+        *(HhtScan, HhtJoin, HhtDeliver),
     )
 }
 

@@ -11,7 +11,7 @@ from smetsim.engine.links import Batch, Links
 from smetsim.engine.protocol import Report, Turn
 from smetsim_core.kernel.frame import CONDUCTOR, Frame
 from smetsim_core.kernel.node import Context, Node
-from smetsim_core.kernel.stimuli import Answer, Inspect, Load, Save, Stimulus, Trace
+from smetsim_core.kernel.stimuli import Answer, Inspect, Load, Loaded, Save, Stimulus, Trace
 
 _NODE_CLASSES = {
     "dcc": "smetsim_dcc.node:Dcc",
@@ -22,6 +22,7 @@ _NODE_CLASSES = {
     "hcalcs": "smetsim_devices.hcalcs:Hcalcs",
     "ppmid": "smetsim_devices.ppmid:Ppmid",
     "ihd": "smetsim_devices.ihd:Ihd",
+    "hht": "smetsim_devices.hht:Hht",
 }
 """Named, not imported, so that a node's process loads only its own code."""
 
@@ -121,6 +122,7 @@ class Runner:
             self._shelf[frame.name] = codec.encode(self.image())
         elif isinstance(frame, Load):
             self.load(codec.decode(self._shelf[frame.name], Image))
+            self.context.deliver(source, Loaded())
         else:
             self.context.deliver(source, frame)
         if isinstance(frame, Inspect):

@@ -1,9 +1,10 @@
 """A party's own cryptography: it signs commands, and verifies and decrypts what devices send."""
 
+from contextlib import suppress
 from typing import Any
 
 from smetsim.harness.keys import KeySource
-from smetsim_core.errors import AuthenticationError
+from smetsim_core.errors import AuthenticationError, InputError
 from smetsim_core.gbcs import catalogue, crypto, protection
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.smki import certificates
@@ -13,34 +14,55 @@ class Credentials:
     def __init__(self, party: str, keys: KeySource) -> None:
         self._party = party
         self._keys = keys
+        self._own: list[KeySource] = [keys]
+        self._device_keys: dict[str, list[bytes]] = {}
+
+    def use(self, keys: KeySource) -> None:
+        """Take its own private keys from there. The earlier ones still open earlier messages."""
+        self._own.insert(0, keys)
+
+    def note(self, device: str) -> None:
+        """Keep a device's present keys, to check later what it sends before it changes them."""
+        for suffix in ("ds", "ka"):
+            with suppress(InputError):
+                key = certificates.read(self._keys.certificate(device, suffix)).public_key
+                known = self._device_keys.setdefault(f"{device}-{suffix}", [])
+                known[:] = [key, *(other for other in known if other != key)]
 
     def sign(self, message: Message) -> Message:
-        return protection.signed(message, self._keys.private_key(self._party, "ds"))
+        return protection.signed(message, self._own[0].private_key(self._party, "ds"))
 
     def secret_with(self, device: str) -> bytes:
-        own = self._keys.private_key(self._party, "ka")
-        return crypto.shared_secret(own, self._public_key(device, "ka"))
+        return self._secrets(device)[0]
 
-    def verify(self, message: Message) -> None:
-        """A MAC is keyed for its target, so a supplementary party has no way to check it."""
+    def verify(self, message: Message) -> bytes | None:
+        """Returns the secret that made its MAC. A supplementary party cannot check a MAC."""
         device = message.originator
         if message.signature:
-            genuine = protection.signature_verifies(message, self._public_key(device, "ds"))
+            if any(protection.signature_verifies(message, k) for k in self._known(device, "ds")):
+                return None
         elif message.mac and message.target != self._party:
-            genuine = True
+            return None
         else:
-            genuine = protection.mac_verifies(message, self.secret_with(device))
-        if not genuine:
-            name = catalogue.name_of(message.code)
-            raise AuthenticationError(f"{name} from {device} does not verify with its certificate")
+            for secret in self._secrets(device):
+                if protection.mac_verifies(message, secret):
+                    return secret
+        name = catalogue.name_of(message.code)
+        raise AuthenticationError(f"{name} from {device} does not verify with its certificate")
 
     def read_response(self, response: Message) -> Any:
-        self.verify(response)
-        form = catalogue.BY_CODE[response.code].payload
+        secret, form = self.verify(response), catalogue.BY_CODE[response.code].payload
         cipher = None
         if form.encrypted:
-            cipher = protection.Cipher.of(response, self.secret_with(response.originator))
+            cipher = protection.Cipher.of(response, secret or self.secret_with(response.originator))
         return form.read_response(response, cipher)
 
-    def _public_key(self, device: str, suffix: str) -> bytes:
-        return certificates.read(self._keys.certificate(device, suffix)).public_key
+    def _secrets(self, device: str) -> list[bytes]:
+        own = [keys.private_key(self._party, "ka") for keys in self._own]
+        return [crypto.shared_secret(a, b) for a in own for b in self._known(device, "ka")]
+
+    def _known(self, device: str, suffix: str) -> list[bytes]:
+        self.note(device)
+        if f"{device}-{suffix}" not in self._device_keys:
+            raise InputError(f"there is no certificate named {device}-{suffix}")
+        return self._device_keys[f"{device}-{suffix}"]

@@ -16,6 +16,8 @@ class Exchange(Generic[Result]):
         self.command = command
         self.response: Message | None = None
         self.error: DccError | CommandFailedError | None = None
+        self.for_hht: bytes | None = None
+        """The whole command, where the DCC has returned it for local delivery."""
         self._read = read
 
     @property

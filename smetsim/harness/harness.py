@@ -10,8 +10,10 @@ from typing import Any
 from smetsim.harness.errors import ControlError
 from smetsim.harness.keys import KeySource
 from smetsim.harness.party import Party
+from smetsim.home.config import find
 from smetsim.home.roster import Roster
 from smetsim_core import topics
+from smetsim_core.smki import certificates, path
 
 MAX_EVENTS = 100_000
 
@@ -43,6 +45,17 @@ class Harness:
 
     def party(self, name_or_id: str) -> Party:
         return self._party(self.roster.party(name_or_id))
+
+    def certificate(self, entity: str, use: str) -> bytes:
+        """A party's or device's current certificate, as DER. `use` is ds, ka, pp-ka or xml."""
+        entity = find(self.roster.parties | self.roster.devices, entity, "party or device")
+        return self._keys.certificate(entity, use)
+
+    def issuers_of(self, certificate: bytes) -> tuple[bytes, ...]:
+        """The CA certificate that a device needs in order to validate that one."""
+        wanted = path.issuer_key_id(certificate)
+        known = self._keys.authorities.values()
+        return tuple(der for der in known if certificates.read(der).key_id == wanted)[:1]
 
     async def control(self, op: str, **arguments: Any) -> dict[str, Any]:
         """Any control operation. It returns the result, or raises ControlError."""

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Protocol
 
-from smetsim.home.key_files import read_certificate, read_private_key
+from smetsim.home.key_files import import_keys, read_certificate, read_private_key
 
 
 class KeySource(Protocol):
@@ -11,12 +11,19 @@ class KeySource(Protocol):
 
     def private_key(self, entity: str, suffix: str) -> bytes: ...
 
+    @property
+    def authorities(self) -> dict[str, bytes]: ...
+
 
 class KeyFolder:
     """Reads at each use, as a device's certificate can be replaced while a harness runs."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
+
+    @property
+    def authorities(self) -> dict[str, bytes]:
+        return import_keys(self._path)[0].authorities
 
     def certificate(self, entity: str, suffix: str) -> bytes:
         return read_certificate(self._path / f"{entity}-{suffix}.pem")

@@ -3,27 +3,36 @@
 import json
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+from msgspec import structs
 
 from smetsim.harness.credentials import Credentials
-from smetsim.harness.errors import CommandFailedError, CorrelationError, DccError
+from smetsim.harness.errors import CorrelationError, DccError
 from smetsim.harness.exchange import Exchange
-from smetsim.harness.keys import KeySource
+from smetsim.harness.inbox import Inbox
+from smetsim.harness.keys import KeyFolder, KeySource
+from smetsim.home.config import role_of
 from smetsim_core import topics
 from smetsim_core.documents import plain
-from smetsim_core.gbcs import alerts, catalogue, protection
-from smetsim_core.gbcs.alerts import Code
+from smetsim_core.errors import InputError
+from smetsim_core.gbcs import catalogue, protection
 from smetsim_core.gbcs.date_time import TimeStatus
-from smetsim_core.gbcs.envelope import Kind, Message
+from smetsim_core.gbcs.envelope import Message, peek_counter
 from smetsim_core.gbcs.forms.form import Request, Result
 from smetsim_core.gbcs.use_case import UseCase
-from smetsim_core.gbcs.use_cases.set_clock import SET_CLOCK, ClockReport, SetClock
-from smetsim_core.services.requests import ServiceRequest, SynchroniseClock
+from smetsim_core.gbcs.use_cases.set_clock import ClockReport, SetClock
+from smetsim_core.ids import DeviceType, parse_id
+from smetsim_core.services.requests import DeviceRequest, ServiceRequest, SynchroniseClock
+from smetsim_core.services.transform import transform
 
 if TYPE_CHECKING:
     from smetsim.harness.harness import Harness
 
-_REFUSALS = (Code.INTEGRITY_CHECK_FAILED, Code.NO_AUTHORITY, Code.AUTHENTICATION_FAILED)
+R = TypeVar("R", bound=ServiceRequest)
+
+_DEVICE_FIELDS = ("target", "device", "other", "old_device")
 
 
 @dataclass(frozen=True)
@@ -43,26 +52,29 @@ class Party:
 
     def __init__(self, harness: "Harness", party: str, keys: KeySource) -> None:
         self.id = party
-        self.errors: list[dict[str, Any]] = []
-        self.notices: list[dict[str, Any]] = []
         self._harness = harness
+        self._keys = keys
         self._credentials = Credentials(party, keys)
-        self._alerts: list[Message] = []
-        self._open: dict[Exchange[Any], int] = {}
-        self._refusals_at: dict[str, int] = {}
-        self._sent = 0
+        self._inbox = Inbox(self._credentials)
         self._counter = 0
+        self.errors = self._inbox.errors
+        self.dcc_alerts = self._inbox.dcc_alerts
+        self.receive = self._inbox.receive
 
     @property
     def alerts(self) -> list[DeviceAlert]:
         """Every alert that this party has had since the harness connected."""
         found = []
-        for message in self._alerts:
+        for message in self._inbox.alerts:
             self._credentials.verify(message)
-            alert = alerts.read_alert(message)
+            alert = catalogue.read_alert(message)
             facts = (alert.code, alert.time, alert.time_status, alert.detail)
             found.append(DeviceAlert(message.originator, *facts, message))
         return found
+
+    def use_keys(self, folder: str | Path) -> None:
+        """Sign and decrypt with other private keys, as after replacing its credentials."""
+        self._credentials.use(KeyFolder(Path(folder)))
 
     async def next_counter(self) -> int:
         """One above any that this party has used, in this harness or another."""
@@ -74,18 +86,65 @@ class Party:
         self, meter: str, tolerance: int, *, current_time: datetime | None = None
     ) -> Exchange[ClockReport]:
         """All of Set Clock: request, Pre-Command, correlation, signature and sending."""
+        start = SetClock.within(current_time or await self._harness.now(), tolerance).start
         target = self._harness.roster.device(meter)
-        window = SetClock.within(current_time or await self._harness.now(), tolerance)
-        request = SynchroniseClock(
-            counter=await self.next_counter(),
-            target=target,
-            current_time=window.start,
-            tolerance=tolerance,
+        return await self.perform(
+            SynchroniseClock(target=target, current_time=start, tolerance=tolerance)
         )
-        pre_command = Message.decode(bytes.fromhex((await self.request(request))["gbcs"]))
-        case = SET_CLOCK[self._harness.roster.type_of(target)]
-        self.correlate(pre_command, case, target, window, request.counter)
+
+    # Service Requests
+
+    async def ask(self, request: ServiceRequest) -> dict[str, Any]:
+        """The result of a request that the DCC answers by itself."""
+        return dict((await self.request(request))["result"])
+
+    async def perform(self, request: DeviceRequest) -> Exchange[Any]:
+        """Carry out a request for a device, correlating and signing any Pre-Command."""
+        request = await self._completed(request)
+        self._credentials.note(request.target)
+        reply = await self.request(request)
+        if reply["type"] != "pre_command":
+            return self._inbox.requested[request.counter]
+        pre_command = Message.decode(bytes.fromhex(reply["gbcs"]))
+        [name] = (n for n, party in self._harness.roster.parties.items() if party == self.id)
+        time = datetime.fromisoformat(reply["time"])
+        case, arguments = transform(request, role_of(name), self, time, request.counter)
+        self.correlate(pre_command, case, request.target, arguments, request.counter)
         return await self.send(self.sign(pre_command))
+
+    async def request(self, request: ServiceRequest) -> dict[str, Any]:
+        """Send a Service Request and return the DCC's first reply, or raise its refusal."""
+        request, inbox = await self._completed(request), self._inbox
+        errors, replies = len(inbox.errors), len(inbox.replies)
+        payload = json.dumps(plain(request)).encode()
+        await self._harness.publish(topics.party(self.id, "service/send"), payload)
+        counters = (request.counter, peek_counter(getattr(request, "gbcs", b"")))
+        for reply in inbox.replies[replies:]:
+            if reply["counter"] in counters:
+                return reply
+        problem = next(e for e in inbox.errors[errors:] if e["counter"] in (*counters, None))
+        raise DccError(problem["code"], problem["error"])
+
+    async def _completed(self, request: R) -> R:
+        """With a counter if it had none, and with IDs for the names of devices."""
+        devices = self._harness.roster.devices
+        named = ((field, getattr(request, field, None)) for field in _DEVICE_FIELDS)
+        changes = {field: devices.get(name) or parse_id(name) for field, name in named if name}
+        counter = request.counter or await self.next_counter()
+        return structs.replace(request, counter=counter, **changes)
+
+    # As a transform's Directory
+
+    def type_of(self, device: str) -> DeviceType:
+        return self._harness.roster.type_of(self._harness.roster.device(device))
+
+    def agreement_certificate(self, device: str) -> bytes:
+        return self._keys.certificate(device, "ka")
+
+    def backup(self, device: str) -> NoReturn:
+        raise InputError("only the DCC has a hub's backups")
+
+    # GBCS
 
     async def command(
         self,
@@ -117,9 +176,7 @@ class Party:
     ) -> None:
         """Raise unless a Pre-Command says exactly what was asked for, and so is safe to sign."""
         if pre_command.signed_part() != self.build(case, device, request, counter).signed_part():
-            raise CorrelationError(
-                f"the Pre-Command is not {case.name} for {device} with {request}"
-            )
+            raise CorrelationError(f"the Pre-Command is not the {case.name} that was asked for")
 
     def sign(self, message: Message) -> Message:
         return self._credentials.sign(message)
@@ -129,65 +186,6 @@ class Party:
         return protection.with_mac(message, self._credentials.secret_with(message.target))
 
     async def send(self, message: Message) -> Exchange[Any]:
-        exchange = Exchange(message, self._credentials.read_response)
-        self._sent += 1
-        self._open[exchange] = self._sent
+        exchange = self._inbox.expect(message)
         await self._harness.publish(topics.party(self.id, "gbcs/send"), message.encode())
-        return exchange
-
-    async def request(self, request: ServiceRequest) -> dict[str, Any]:
-        """Send a Service Request and return the DCC's reply, or raise its refusal."""
-        errors, notices = len(self.errors), len(self.notices)
-        payload = json.dumps(plain(request)).encode()
-        await self._harness.publish(topics.party(self.id, "service/send"), payload)
-        for reply in self.notices[notices:]:
-            if reply.get("counter") == request.counter:
-                return reply
-        problem = next(e for e in self.errors[errors:] if e["counter"] == request.counter)
-        raise DccError(problem["code"], problem["error"])
-
-    def receive(self, topic: str, payload: bytes) -> None:
-        if topic == "gbcs/inbox":
-            self._on_gbcs(Message.decode(payload))
-        elif topic == "service/inbox":
-            self.notices.append(json.loads(payload))
-        elif topic == "errors":
-            problem = json.loads(payload)
-            self.errors.append(problem)
-            refused = problem["code"][0] != "N"
-            if exchange := self._close(problem.get("target"), problem["counter"], newest=refused):
-                exchange.error = DccError(problem["code"], problem["error"])
-
-    def _on_gbcs(self, message: Message) -> None:
-        if message.kind is Kind.RESPONSE:
-            if exchange := self._close(message.originator, message.counter, message.code):
-                exchange.response = message
-            return
-        self._alerts.append(message)
-        alert = alerts.read_alert(message)
-        if alert.code in _REFUSALS:
-            self._refusals_at[message.originator] = self._sent
-        elif alert.code == Code.NOT_SUPPORTED:
-            named = alert.detail
-            if exchange := self._close(message.originator, named.counter, named.message_code):
-                name = catalogue.name_of(named.message_code)
-                exchange.error = CommandFailedError(f"{message.originator} does not support {name}")
-
-    def _close(
-        self, target: str | None, counter: int | None, code: int | None = None, newest: bool = False
-    ) -> Exchange[Any] | None:
-        """Of two commands with one counter, take the older, unless it may have been refused."""
-        matching = [
-            exchange
-            for exchange in self._open
-            if exchange.command.counter == counter
-            and target in (None, exchange.command.target)
-            and code in (None, exchange.command.code)
-        ]
-        if not matching:
-            return None
-        refused_up_to = self._refusals_at.get(target or "", 0)
-        live = [exchange for exchange in matching if self._open[exchange] > refused_up_to]
-        exchange = live[0] if live and not newest else matching[-1]
-        del self._open[exchange]
         return exchange

@@ -30,6 +30,10 @@ class Blueprint:
     smki: Smki
     notices: list[str]
 
+    @property
+    def commissioned(self) -> bool:
+        return self.stage is Stage.COMMISSIONED
+
 
 def draw_up(
     home: HomeConfig | str | Path | None = None,
@@ -46,7 +50,7 @@ def draw_up(
     for name, party in roster.parties.items():
         smki.enrol_party(party, role_of(name))
     for name, device in roster.devices.items():
-        if name != "ihd":
+        if name not in ("ihd", "hht"):
             smki.enrol_device(device)
     return Blueprint(config, roster, _start(start), _stage(stage), seed, smki, notices)
 
@@ -62,9 +66,6 @@ def _start(start: datetime | str | None) -> int:
 
 def _stage(name: str) -> Stage:
     try:
-        stage = Stage(name.strip().lower())
+        return Stage(name.strip().lower())
     except ValueError:
         raise unknown("stage", name, (stage.value for stage in Stage)) from None
-    if stage is not Stage.COMMISSIONED:
-        raise InputError(f"the stage {stage.value!r} is not supported")
-    return stage

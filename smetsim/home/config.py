@@ -10,6 +10,8 @@ from smetsim_core.documents import Id, convert, decode_text, unknown
 from smetsim_core.errors import InputError
 from smetsim_core.gbcs import catalogue
 from smetsim_core.ids import Role, parse_id
+from smetsim_core.premises import Area, Mpxn, Postcode, Product, within
+from smetsim_core.services.requests import InstallCode
 
 MAX_FILE = 1024 * 1024
 _TEN_YEARS = 10 * 366 * 86_400
@@ -17,10 +19,10 @@ _TEN_YEARS = 10 * 366 * 86_400
 Seconds = Annotated[float, Meta(ge=0, le=_TEN_YEARS)]
 Offset = Annotated[float, Meta(ge=-10 * _TEN_YEARS, le=10 * _TEN_YEARS)]
 Ppm = Annotated[float, Meta(ge=-500_000, le=500_000)]
-InstallCode = Annotated[bytes, Meta(min_length=6, max_length=16)]
 Reading = Annotated[int, Meta(ge=0, lt=2**32)]
 Load = Annotated[int, Meta(ge=0, le=1_000_000)]
-DeviceName = Literal["esme", "gsme", "hcalcs", "ppmid", "ihd"]
+DeviceName = Literal["esme", "gsme", "hcalcs", "ppmid", "ihd", "hht"]
+Holder = Literal["by_stage", "acb", "supplier", "second_supplier", "network_operator"]
 
 
 class Table(Struct, frozen=True, kw_only=True):
@@ -31,11 +33,14 @@ class MeterConfig(Table, frozen=True, kw_only=True):
     drift_ppm: Ppm = 0
     battery_clock: bool = False
     battery_seconds: Seconds = _TEN_YEARS
+    supplier_cells: Holder = "by_stage"
 
 
 class EsmeConfig(MeterConfig, frozen=True, kw_only=True):
     id: Id = "00db1234567890a0"
     install_code: InstallCode = b"0123456789ABCDEF"
+    mpan: Mpxn = "1312345678111"
+    network_operator_cells: Holder = "by_stage"
     import_wh: Reading = 0
     load_watts: Load = 0
 
@@ -43,6 +48,8 @@ class EsmeConfig(MeterConfig, frozen=True, kw_only=True):
 class GsmeConfig(MeterConfig, frozen=True, kw_only=True):
     id: Id = "00db1234567890a1"
     install_code: InstallCode = b"GSME456789ABCDEF"
+    mprn: Mpxn = "1234567890"
+    sub_ghz: bool = False
     consumption_litres: Reading = 0
     flow_litres_per_hour: Load = 0
 
@@ -62,6 +69,11 @@ class IhdConfig(Table, frozen=True, kw_only=True):
     install_code: InstallCode = b"IHD3456789ABCDEF"
 
 
+class HhtConfig(Table, frozen=True, kw_only=True):
+    id: Id = "00db1234567890b0"
+    install_code: InstallCode = b"HHT3456789ABCDEF"
+
+
 class HubConfig(Table, frozen=True, kw_only=True):
     chf_id: Id = "00db1234567890a2"
     gpf_id: Id = "00db1234567890a3"
@@ -71,6 +83,7 @@ class HubConfig(Table, frozen=True, kw_only=True):
 
 class WanConfig(Table, frozen=True, kw_only=True):
     connected: bool = True
+    no_coverage: tuple[Area, ...] = ()
     latency_seconds: Seconds = 0
     rejoins_per_second: Annotated[int, Meta(ge=1, le=10**9)] = 100
     network_time_error_seconds: Offset = 0
@@ -88,6 +101,13 @@ class DccConfig(Table, frozen=True, kw_only=True):
     network_time_tolerance_seconds: Seconds = 10
     network_time_correction_seconds: Seconds = 3_600
     anomaly_thresholds: tuple[ThresholdConfig, ...] = ()
+    certified_products: tuple[Product, ...] = (
+        Product("esme"),
+        Product("gsme"),
+        Product("chf"),
+        Product("hcalcs"),
+        Product("ppmid"),
+    )
 
 
 class PartiesConfig(Table, frozen=True, kw_only=True):
@@ -104,16 +124,23 @@ class PartiesConfig(Table, frozen=True, kw_only=True):
 class HomeConfig(Table, frozen=True, kw_only=True):
     """A home. Its defaults are the default home; `load_home` reads one from a file."""
 
-    devices: tuple[DeviceName, ...] = ("esme", "gsme", "hcalcs", "ppmid", "ihd")
+    devices: tuple[DeviceName, ...] = ("esme", "gsme", "hcalcs", "ppmid", "ihd", "hht")
+    postcode: Postcode = "M22 0RR"
     esme: EsmeConfig = field(default_factory=EsmeConfig)
     gsme: GsmeConfig = field(default_factory=GsmeConfig)
     hcalcs: HcalcsConfig = field(default_factory=HcalcsConfig)
     ppmid: PpmidConfig = field(default_factory=PpmidConfig)
     ihd: IhdConfig = field(default_factory=IhdConfig)
+    hht: HhtConfig = field(default_factory=HhtConfig)
     hub: HubConfig = field(default_factory=HubConfig)
     wan: WanConfig = field(default_factory=WanConfig)
     dcc: DccConfig = field(default_factory=DccConfig)
     parties: PartiesConfig = field(default_factory=PartiesConfig)
+
+    @property
+    def has_wan(self) -> bool:
+        no_coverage = any(within(self.postcode, area) for area in self.wan.no_coverage)
+        return self.wan.connected and not no_coverage
 
     def device_ids(self) -> dict[str, str]:
         fitted: dict[str, str] = {name: getattr(self, name).id for name in self.devices}
@@ -176,6 +203,10 @@ def _check(config: HomeConfig) -> None:
     for name, entity in (config.device_ids() | config.party_ids()).items():
         if owners.setdefault(entity, name) != name:
             raise InputError(f"{owners[entity]} and {name} have the same ID, {entity}")
+    if config.esme.mpan == config.gsme.mprn:
+        raise InputError("esme.mpan and gsme.mprn are the same")
+    if "network_operator" in (config.esme.supplier_cells, config.gsme.supplier_cells):
+        raise InputError("supplier_cells: a network operator cannot be in them")
     if config.wan.latency_seconds >= config.dcc.delivery_timeout_seconds:
         raise InputError("wan.latency_seconds must be less than dcc.delivery_timeout_seconds")
     for threshold in config.dcc.anomaly_thresholds:

@@ -8,7 +8,7 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from smetsim.storage.files import write_atomically
+from smetsim.storage.files import write_atomically, write_certificate
 from smetsim_core.documents import decode_text
 from smetsim_core.errors import InputError, WireError
 from smetsim_core.gbcs import crypto
@@ -48,19 +48,13 @@ def export_keys(keys: Keys, folder: Path, private_for: set[str]) -> None:
     for name, der in (keys.authorities | keys.certificates).items():
         write_certificate(folder / f"{name}.pem", der)
     for name, private_key in keys.private_keys.items():
-        if name[:16] in private_for:
+        if name[:16] in private_for or name in keys.authorities:
             pem = crypto.load_private(private_key).private_bytes(
                 serialization.Encoding.PEM,
                 serialization.PrivateFormat.PKCS8,
                 serialization.NoEncryption(),
             )
             write_atomically(folder / f"{name}.key", pem)
-
-
-def write_certificate(path: Path, der: bytes) -> None:
-    lines = re.findall(".{1,64}", base64.b64encode(der).decode())
-    text = "\n".join(["-----BEGIN CERTIFICATE-----", *lines, "-----END CERTIFICATE-----", ""])
-    write_atomically(path, text.encode())
 
 
 def read_certificate(path: Path) -> bytes:

@@ -18,6 +18,7 @@ from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
 from smetsim.hosts.publisher import Publisher
 from smetsim.storage import database
 from smetsim.storage.conductor_store import ConductorStore
+from smetsim.storage.files import write_certificate
 from smetsim.storage.folder import StateFolder
 from smetsim_broker.accounts import is_public
 from smetsim_core import limits, topics, utc
@@ -229,6 +230,9 @@ class ConductorProcess:
         await self._insist(lambda: self._conductor.reports[node].turn >= turn.number, ask_again)
 
     def _commit(self) -> None:
+        while self._conductor.certificates:
+            name, certificate = self._conductor.certificates.popitem()
+            write_certificate(self._folder.keys / f"{name}.pem", certificate)
         outputs, self._conductor.outputs = self._conductor.outputs, []
         self._publisher.add(self._store.commit(self._stored, outputs))
         if logs.enabled("debug"):

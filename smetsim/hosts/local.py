@@ -35,6 +35,7 @@ class LocalHome:
     def publish(self, topic: str, payload: bytes) -> list[tuple[str, bytes]]:
         """Do what an MQTT message would, and return the topics and payloads that result."""
         outputs = self._ensemble.publish(topic, payload)
+        self._keys.certificates |= self._ensemble.conductor.certificates
         for output in outputs:
             for receive in self._receivers:
                 receive(*output)

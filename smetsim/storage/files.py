@@ -1,7 +1,9 @@
 """Small files that other programs read, and locks that end with their process."""
 
+import base64
 import fcntl
 import os
+import re
 from pathlib import Path
 
 
@@ -12,6 +14,12 @@ def write_atomically(path: Path, content: bytes) -> None:
     with os.fdopen(descriptor, "wb") as file:
         file.write(content)
     partial.replace(path)
+
+
+def write_certificate(path: Path, der: bytes) -> None:
+    lines = re.findall(".{1,64}", base64.b64encode(der).decode())
+    text = "\n".join(["-----BEGIN CERTIFICATE-----", *lines, "-----END CERTIFICATE-----", ""])
+    write_atomically(path, text.encode())
 
 
 class Lock:

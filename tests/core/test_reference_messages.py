@@ -9,6 +9,7 @@ import pytest
 from smetsim.gbcs import ClockReport, ConsumptionRegister, ImportRegisters, Kind, SetClock
 from smetsim_core.errors import AuthenticationError
 from smetsim_core.gbcs import alerts, catalogue, protection
+from smetsim_core.gbcs.ber import Element
 from smetsim_core.gbcs.date_time import DateTime, TimeStatus
 from smetsim_core.gbcs.forms.form import Failure
 from smetsim_core.gbcs.structure import decode_payload
@@ -31,6 +32,19 @@ def cipher_for(reference, response):
     return protection.Cipher.of(
         response, reference.secret(response.key_input[1], response.originator)
     )
+
+
+def as_der(message):
+    """Some reference responses have BER lengths, where we write DER."""
+
+    def shortest(element):
+        value = element.value
+        return Element(
+            element.tag, value if isinstance(value, bytes) else tuple(map(shortest, value))
+        )
+
+    structure = decode_payload(message)
+    return shortest(structure).encode() if isinstance(structure, Element) else message.payload
 
 
 def built(reference, kind):
@@ -91,7 +105,7 @@ def test_each_declared_response_reads_and_writes_the_reference(reference):
         if isinstance(result, Failure):
             assert "SUCCESS" not in name
         else:
-            assert form.write_response(result, message, cipher) == message.payload, name
+            assert form.write_response(result, message, cipher) == as_der(message), name
 
 
 @pytest.mark.parametrize(
@@ -121,7 +135,7 @@ def test_an_encrypted_field_does_not_open_with_another_key(reference):
 def test_a_tolerance_gives_the_reference_window(reference):
     message = reference.messages["ECS70_6.11_SUCCESS_PRECOMMAND"]
     window = SetClock.within(datetime(2014, 12, 31, 23, 59, 10, tzinfo=UTC), 60)
-    ours = catalogue.named("ecs70").pre_command(window, message.originator, message.target, 1000)
+    ours = catalogue.named("ecs70")[0].pre_command(window, message.originator, message.target, 1000)
     assert ours.encode() == reference.octets["ECS70_6.11_SUCCESS_PRECOMMAND"]
 
 
@@ -129,7 +143,7 @@ def test_every_alert_gives_the_code_in_its_name(reference):
     named = 0
     for name, message in reference.messages.items():
         if message.kind is Kind.ALERT:
-            alert = alerts.read_alert(message)
+            alert = catalogue.read_alert(message)
             if code := re.search(r"_(8[01F][0-9A-F]{2})_", name):
                 assert alert.code == int(code[1], 16), name
                 named += 1
@@ -144,6 +158,23 @@ def test_alert_payloads_are_written_as_the_reference(reference):
     assert unsupported == messages["ECS100_NA_8F85_ALERT"].payload
     zigbee = messages["GNCA-ZigBee_NA_810E_ALERT"]
     assert alerts.write_gbz(0x810E, datetime(2015, 1, 1, tzinfo=UTC)) == zigbee.payload
+
+
+def test_each_declared_alert_reads_and_writes_the_reference(reference):
+    seen = set()
+    for name, message in reference.messages.items():
+        case = catalogue.ALERTS.get(message.code)
+        if message.kind is Kind.ALERT and case and case.values:
+            alert = catalogue.read_alert(message)
+            if case.is_asn1:
+                ours = case.write_asn1(alert.code, alert.time, alert.detail)
+            else:
+                ours = case.write_dlms(
+                    alert.code, DateTime.of(alert.time), alert.detail, message.counter
+                )
+            assert (ours, case.signed) == (as_der(message), bool(message.signature)), name
+            seen.add(case)
+    assert seen == {case for case in catalogue.ALERTS.values() if case.values}
 
 
 def test_the_catalogue_agrees_with_the_reference_on_protection_and_timestamps(reference):

@@ -102,7 +102,7 @@ def test_asn1_integers_are_written_as_der(value, der):
 
 def test_asn1_lengths_are_read_as_ber():
     long_form = bytes.fromhex("30820023") + b"\x18\x81\x0f20150101000000Z\x18\x0f20150101000100Z"
-    read = catalogue.named("GCS28").form.read_command(replace(COMMAND, payload=long_form))
+    read = catalogue.named("GCS28")[0].form.read_command(replace(COMMAND, payload=long_form))
     assert read == SetClock.within(datetime(2015, 1, 1, tzinfo=UTC), 60)
 
 

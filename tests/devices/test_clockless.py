@@ -5,8 +5,9 @@ from datetime import datetime
 import pytest
 
 from smetsim import ControlError
-from smetsim_core.kernel.han_frames import Detached, SwitchFor
-from tests.support.homes import DAY, HOUR, fact, make_home, since_2000
+from smetsim.gbcs import DeviceType
+from smetsim_core.kernel.han_frames import Detached, Relay, SwitchFor
+from tests.support.homes import DAY, ESME, HOUR, fact, make_home, since_2000
 from tests.support.nodes import Bench
 
 DISPLAYS = pytest.mark.parametrize("device", ["ihd", "ppmid"])
@@ -74,7 +75,7 @@ async def test_these_devices_have_no_clock(home, device):
 @pytest.mark.parametrize("minutes", [1, 24 * 60])
 def test_an_hcalcs_cut_off_runs_its_timer_out_and_then_opens(minutes):
     bench = Bench("hcalcs")
-    bench.give(SwitchFor(closed=True, minutes=minutes))
+    bench.give(Relay(ESME, DeviceType.ESME, SwitchFor(closed=True, minutes=minutes)))
     bench.give(Detached())
     bench.wait(minutes * 60 - 1)
     assert (bench.facts()["switch"], bench.facts()["timer_seconds"]) == ("closed", 1)
@@ -84,5 +85,5 @@ def test_an_hcalcs_cut_off_runs_its_timer_out_and_then_opens(minutes):
 
 def test_an_hcalcs_timer_measures_no_more_than_24_hours():
     bench = Bench("hcalcs")
-    bench.give(SwitchFor(closed=True, minutes=24 * 60 + 1))
+    bench.give(Relay(ESME, DeviceType.ESME, SwitchFor(closed=True, minutes=24 * 60 + 1)))
     assert bench.facts()["switch"] == "open"

@@ -5,7 +5,7 @@ from datetime import timedelta
 from smetsim.gbcs import ECS17B, ECS70, GCS28, Kind, Message, SetClock
 from smetsim.harness.credentials import Credentials
 from smetsim.harness.keys import KeyFolder
-from smetsim_core.gbcs.alerts import read_alert
+from smetsim_core.gbcs.catalogue import read_alert
 from tests.support.homes import ESME, START, SUPPLIER
 
 SEND, INBOX, ERRORS = (f"party/{SUPPLIER}/{t}" for t in ("gbcs/send", "gbcs/inbox", "errors"))

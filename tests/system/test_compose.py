@@ -14,7 +14,7 @@ import yaml
 from smetsim import connect
 from tests.support.processes import ROOT, Mosquitto, free_port, read_until, tool
 
-NODES = ["dcc", "wan", "hub", "esme", "gsme", "hcalcs", "ppmid", "ihd"]
+NODES = ["dcc", "wan", "hub", "esme", "gsme", "hcalcs", "ppmid", "ihd", "hht"]
 
 
 def compose_tool():

@@ -26,7 +26,7 @@ def refused(done, reason):
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_no_child_outlives_up(up, how):
     running = up()
-    assert len(running.children()) == 10
+    assert len(running.children()) == 11
     assert running.stop(how) == (-how if how == signal.SIGKILL else 0)
     assert "Traceback" not in running.log
 

@@ -1,0 +1,107 @@
+"""What a party receives, and which command each answer belongs to."""
+
+import json
+from typing import Any
+
+from smetsim.harness.credentials import Credentials
+from smetsim.harness.errors import CommandFailedError, DccError
+from smetsim.harness.exchange import Exchange
+from smetsim_core.gbcs import catalogue
+from smetsim_core.gbcs.alerts import REFUSALS, Code
+from smetsim_core.gbcs.envelope import Kind, Message
+
+
+class Inbox:
+    """`requested` has the exchange of each Service Request, by the request's counter."""
+
+    def __init__(self, credentials: Credentials) -> None:
+        self.alerts: list[Message] = []
+        self.errors: list[dict[str, Any]] = []
+        self.replies: list[dict[str, Any]] = []
+        self.dcc_alerts: list[dict[str, Any]] = []
+        self.requested: dict[int, Exchange[Any]] = {}
+        self._credentials = credentials
+        self._open: dict[Exchange[Any], int] = {}
+        self._refusals_at: dict[str, int] = {}
+        self._sent = 0
+
+    def expect(self, command: Message) -> Exchange[Any]:
+        exchange = Exchange(command, self._credentials.read_response)
+        self._credentials.note(command.target)
+        self._sent += 1
+        self._open[exchange] = self._sent
+        return exchange
+
+    def receive(self, topic: str, payload: bytes) -> None:
+        if topic == "gbcs/inbox":
+            self._on_gbcs(Message.decode(payload))
+        elif topic == "service/inbox":
+            self._on_reply(json.loads(payload))
+        elif topic == "errors":
+            self._on_error(json.loads(payload))
+
+    def _on_gbcs(self, message: Message) -> None:
+        self._credentials.note(message.originator)
+        if message.kind is Kind.RESPONSE:
+            self._on_response(message)
+            return
+        self.alerts.append(message)
+        alert = catalogue.read_alert(message)
+        if alert.code in REFUSALS:
+            self._refusals_at[message.originator] = self._sent
+        elif alert.code == Code.NOT_SUPPORTED:
+            named = alert.detail
+            if exchange := self._close(message.originator, named.counter, named.message_code):
+                name = catalogue.name_of(named.message_code)
+                exchange.error = CommandFailedError(f"{message.originator} does not support {name}")
+
+    def _on_response(self, response: Message) -> None:
+        if exchange := self._close(response.originator, response.counter, response.code):
+            exchange.response = response
+
+    def _on_reply(self, reply: dict[str, Any]) -> None:
+        (self.dcc_alerts if reply["type"] == "dcc_alert" else self.replies).append(reply)
+        if reply["type"] not in ("sent", "local_command", "response"):
+            return
+        octets = bytes.fromhex(reply["gbcs"])
+        message = Message.decode(octets)
+        if reply["type"] == "response":
+            self._credentials.note(message.originator)
+            exchange = self.requested.get(reply["counter"])
+            if exchange and exchange.command.counter == message.counter:
+                exchange.response = message
+                self._open.pop(exchange, None)
+            return
+        signed = message.signed_part()
+        ours = (e for e in reversed(self._open) if e.command.signed_part() == signed)
+        exchange = next(ours, None) or Exchange(message, self._credentials.read_response)
+        exchange.for_hht = octets if reply["type"] == "local_command" else None
+        self.requested[reply["counter"]] = exchange
+
+    def _on_error(self, problem: dict[str, Any]) -> None:
+        self.errors.append(problem)
+        counter, target, lost = problem["counter"], problem.get("target"), problem["code"][0] == "N"
+        exchange = self._close(target, counter, newest=not lost)
+        if exchange is None and lost:
+            exchange = self.requested.get(counter)
+        if exchange and not exchange.done:
+            exchange.error = DccError(problem["code"], problem["error"])
+
+    def _close(
+        self, target: str | None, counter: int | None, code: int | None = None, newest: bool = False
+    ) -> Exchange[Any] | None:
+        """Of two commands with one counter, take the older, unless it may have been refused."""
+        matching = [
+            exchange
+            for exchange in self._open
+            if exchange.command.counter == counter
+            and target in (None, exchange.command.target)
+            and code in (None, exchange.command.code)
+        ]
+        if not matching:
+            return None
+        refused_up_to = self._refusals_at.get(target or "", 0)
+        live = [exchange for exchange in matching if self._open[exchange] > refused_up_to]
+        exchange = live[0] if live and not newest else matching[-1]
+        del self._open[exchange]
+        return exchange

@@ -1,0 +1,46 @@
+"""The public names for Service Requests."""
+
+from smetsim_core.premises import Product
+from smetsim_core.services.requests import (
+    CertifyKey,
+    ChangeOfSupplier,
+    ClearEventLog,
+    CommissionDevice,
+    DeviceRequest,
+    IssueCredentials,
+    JoinCritical,
+    JoinNonCritical,
+    PreNotify,
+    ReadCredentials,
+    ReadDeviceCertificate,
+    ReadDeviceLog,
+    ReadEventLog,
+    ReadImportRegisters,
+    ReadInventory,
+    ReadMpxn,
+    ReadObligations,
+    RequestHandover,
+    RestoreGpfDeviceLog,
+    RestoreHanDeviceLog,
+    ServiceRequest,
+    SetExportMpan,
+    SetImportMpxn,
+    SignedPreCommand,
+    SynchroniseClock,
+    UnjoinCritical,
+    UnjoinNonCritical,
+    UpdateCredentials,
+    UpdateDeviceCertificate,
+    UpdateHanDeviceLog,
+    WanMatrix,
+)
+
+__all__ = [
+    "CertifyKey", "ChangeOfSupplier", "ClearEventLog", "CommissionDevice", "DeviceRequest",
+    "IssueCredentials", "JoinCritical", "JoinNonCritical", "PreNotify", "Product",
+    "ReadCredentials", "ReadDeviceCertificate", "ReadDeviceLog", "ReadEventLog",
+    "ReadImportRegisters", "ReadInventory", "ReadMpxn", "ReadObligations", "RequestHandover",
+    "RestoreGpfDeviceLog", "RestoreHanDeviceLog", "ServiceRequest", "SetExportMpan",
+    "SetImportMpxn", "SignedPreCommand", "SynchroniseClock", "UnjoinCritical", "UnjoinNonCritical",
+    "UpdateCredentials", "UpdateDeviceCertificate", "UpdateHanDeviceLog", "WanMatrix",
+]  # fmt: skip
