@@ -18,6 +18,7 @@ from amqtt.mqtt.packet import CONNECT, MQTTFixedHeader
 
 from smetsim_broker.router import Router
 from smetsim_broker.sessions import Delivery, Session
+from smetsim_core.kernel.frame import CONDUCTOR
 from smetsim_core.limits import MAX_PACKET
 
 _MQTT_3_1_1 = b"\x00\x04MQTT\x04"
@@ -72,7 +73,6 @@ class _Connection:
         self._writer = writer
         self._session: Session | None = None
         self._will: Any = None
-        self._unreleased: set[int] = set()
 
     async def run(self) -> None:
         try:
@@ -124,7 +124,6 @@ class _Connection:
             case mqtt.PubackPacket():
                 self._router.acknowledge(session, packet.packet_id)
             case mqtt.PubrelPacket():
-                self._unreleased.discard(packet.packet_id)
                 self._write(mqtt.PubcompPacket.build(packet.packet_id))
             case mqtt.SubscribePacket(variable_header=head, payload=body) if head and body:
                 granted = [self._router.subscribe(session, *wanted) for wanted in body.topics]
@@ -148,13 +147,14 @@ class _Connection:
         if not _is_topic_name(topic) or qos > 2:
             self._end()
             return
-        if qos < 2 or packet_id not in self._unreleased:
-            payload = bytes(packet.data or b"")
+        payload = bytes(packet.data or b"")
+        checked = qos and session.account != CONDUCTOR  # its outputs do no harm twice
+        message, resent = topic.encode() + payload, packet.dup_flag
+        if not (checked and self._router.is_repeat(session, packet_id, message, resent=resent)):
             self._router.publish(session.account, topic, payload, qos, retain=packet.retain_flag)
         if qos == 1:
             self._write(mqtt.PubackPacket.build(packet_id))
         elif qos == 2:
-            self._unreleased.add(packet_id)
             self._write(mqtt.PubrecPacket.build(packet_id))
 
     def _deliver(self, message: Delivery) -> None:

@@ -5,6 +5,7 @@ publisher is acknowledged. That is what lets a control request follow all that c
 """
 
 import sqlite3
+from hashlib import sha256
 from hmac import compare_digest
 
 from smetsim_broker.accounts import Account, reach
@@ -13,6 +14,8 @@ from smetsim_core import topics
 from smetsim_core.kernel.frame import CONDUCTOR
 
 MAX_RETAINED = 1_000
+
+_REMEMBERED = 2_000
 
 
 class Router:
@@ -83,6 +86,24 @@ class Router:
         self._database.commit()
         for session, _ in route:
             session.flush()
+
+    def is_repeat(self, session: Session, packet_id: int, message: bytes, *, resent: bool) -> bool:
+        """Whether it was routed already, and only its acknowledgement was lost.
+
+        If not, it is noted, to be committed with its routing.
+        """
+        digest = sha256(
+            f"{session.account}/{session.client}/{packet_id}/".encode() + message
+        ).digest()
+        database = self._database
+        if (
+            resent
+            and database.execute("SELECT 1 FROM taken WHERE digest = ?", (digest,)).fetchone()
+        ):
+            return True
+        number = database.execute("INSERT INTO taken VALUES (NULL, ?)", (digest,)).lastrowid or 0
+        database.execute("DELETE FROM taken WHERE number <= ?", (number - _REMEMBERED,))
+        return False
 
     def acknowledge(self, session: Session, packet_id: int) -> None:
         session.acknowledge(packet_id)

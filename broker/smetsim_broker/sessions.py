@@ -17,6 +17,7 @@ CREATE TABLE session (account TEXT, client TEXT, filters TEXT, last INTEGER,
                       PRIMARY KEY (account, client)) WITHOUT ROWID;
 CREATE TABLE message (account TEXT, client TEXT, number INTEGER, topic TEXT, payload BLOB,
                       PRIMARY KEY (account, client, number));
+CREATE TABLE taken (number INTEGER PRIMARY KEY, digest BLOB NOT NULL);
 """
 
 

@@ -121,7 +121,9 @@ def _normalise_table(table: dict[Any, Any], kind: inspect.StructType, path: str)
     types = {field.encode_name: field.type for field in kind.fields}
     result: dict[str, Any] = {}
     for written, value in table.items():
-        key = str(written).strip().lower().replace("-", "_")
+        if not isinstance(written, str):
+            raise InputError("a key is not text")
+        key = written.strip().lower().replace("-", "_")
         if key not in types and key != kind.tag_field:
             raise unknown(f"key in {path}:" if path else "key", written, types)
         if key in result:

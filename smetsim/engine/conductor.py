@@ -177,4 +177,4 @@ def _as_id(level: str) -> str:
     try:
         return parse_id(level)
     except InputError:
-        return level
+        return level[:64]

@@ -25,19 +25,19 @@ class Caller(Struct):
 
     def read(self, payload: bytes) -> Operation:
         """Notes the encoding and the `id` first, so that even an error can be answered."""
+        payload = payload.removeprefix(_SELF_DESCRIBED_CBOR)
+        if payload and payload[0] in _CBOR_MAP:
+            self.cbor, self.id = True, cbor2.dumps(None)
         if len(payload) > limits.MAX_CONTROL_REQUEST:
             raise InputError(f"too large: a request is at most {limits.MAX_CONTROL_REQUEST} octets")
-        payload = payload.removeprefix(_SELF_DESCRIBED_CBOR)
-        is_cbor = bool(payload) and payload[0] in _CBOR_MAP
-        request = _read_cbor(payload) if is_cbor else read_json(payload)
+        request = _read_cbor(payload) if self.cbor else read_json(payload)
         if not isinstance(request, dict):
             raise InputError('a request is an object, as in {"id": 1, "op": "now"}')
         identifier = request.pop("id", None)
         try:
-            self.id = cbor2.dumps(identifier) if is_cbor else json.dumps(identifier).encode()
+            self.id = cbor2.dumps(identifier) if self.cbor else json.dumps(identifier).encode()
         except cbor2.CBORError:
             raise InputError("the request's id is not a plain value") from None
-        self.cbor = is_cbor
         name = request.get("op")
         if not isinstance(name, str):
             raise InputError(f"a request needs an op, one of: {', '.join(OPERATIONS)}")

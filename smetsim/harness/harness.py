@@ -59,12 +59,10 @@ class Harness:
 
     async def control(self, op: str, **arguments: Any) -> dict[str, Any]:
         """Any control operation. It returns the result, or raises ControlError."""
-        self._requests += 1
-        number = self._requests
+        number = self._requests + 1
         reply = self._replies[number] = asyncio.get_running_loop().create_future()
         try:
-            request = json.dumps({"id": number, "op": op, **arguments}).encode()
-            self._send(topics.control(self._client, "request"), request)
+            self._request(op, **arguments)
             async with asyncio.timeout(None if op == "advance" else self._timeout):
                 outcome = await reply
         except TimeoutError:
@@ -129,11 +127,11 @@ class Harness:
             case ["events", *_]:
                 self.events.append(json.loads(payload))
             case ["control", self._client, "reply"]:
-                outcome = json.loads(payload)
-                for number, reply in self._replies.items():
-                    if outcome["id"] in (number, None) and not reply.done():
-                        reply.set_result(outcome)
-                        break
+                self._on_reply(json.loads(payload))
+
+    def probe(self) -> None:
+        """For the transport, after a reconnection: the reply shows whether any was lost."""
+        self._request("settle")
 
     def fail(self, error: Exception) -> None:
         """For the transport: no reply will come."""
@@ -145,3 +143,20 @@ class Harness:
         if party not in self._parties:
             self._parties[party] = Party(self, party, self._keys)
         return self._parties[party]
+
+    def _request(self, op: str, **arguments: Any) -> int:
+        self._requests += 1
+        request = json.dumps({"id": self._requests, "op": op, **arguments}).encode()
+        self._send(topics.control(self._client, "request"), request)
+        return self._requests
+
+    def _on_reply(self, outcome: dict[str, Any]) -> None:
+        """Replies come in order, so one that is passed over will never come."""
+        for number, reply in self._replies.items():
+            if reply.done():
+                continue
+            if outcome["id"] in (number, None):
+                reply.set_result(outcome)
+                return
+            if number < outcome["id"]:
+                reply.set_exception(ControlError("the broker lost a request, or its reply"))

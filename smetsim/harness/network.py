@@ -67,33 +67,30 @@ class _Line:
         self._filters = [(topic_filter, 1) for topic_filter in filters]
         self._patience = patience
         self._connection: Connection | None = None
-        self._unconfirmed: dict[object, tuple[str, bytes]] = {}
         self._failure: Exception | None = None
 
     async def open(self, harness: Harness) -> None:
         def receive(message: Inbound) -> None:
             harness.receive(message.topic, message.payload)
 
-        connection = self._make(receive, persistent=True)
-        await connection.open(self._filters)
-        self._connection = connection
-        for token in self._unconfirmed:
-            self._transmit(token)
+        lost, self._connection = self._connection, self._make(receive, persistent=True)
+        if lost:
+            self._connection.take_over(lost)
+        await self._connection.open(self._filters)
 
     def send(self, topic: str, payload: bytes) -> None:
         if self._failure:
             raise self._failure
-        token = object()
-        self._unconfirmed[token] = (topic, payload)
-        self._transmit(token)
+        if self._connection:
+            self._connection.send(topic, payload, 1)
 
     async def keep(self, harness: Harness) -> None:
         try:
             while self._connection:
                 await self._connection.wait_closed()
-                lost, self._connection = self._connection, None
-                await lost.close()
+                await self._connection.close()
                 await self._reopen(harness)
+                harness.probe()
         except Exception as error:
             self._failure = error
             harness.fail(error)
@@ -107,18 +104,11 @@ class _Line:
                 await last.open([])
                 await last.close()
 
-    def _transmit(self, token: object) -> None:
-        def confirm() -> None:
-            self._unconfirmed.pop(token, None)
-
-        if self._connection:
-            self._connection.send(*self._unconfirmed[token], 1, confirm)
-
     async def _reopen(self, harness: Harness) -> None:
         deadline = asyncio.get_running_loop().time() + self._patience
-        while self._connection is None:
+        while True:
             try:
-                await self.open(harness)
+                return await self.open(harness)
             except BrokerError:
                 if asyncio.get_running_loop().time() > deadline:
                     raise

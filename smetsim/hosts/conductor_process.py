@@ -40,7 +40,8 @@ class ConductorProcess:
         self._stored = self._store.read()
         self._state = self._stored.conductor
         self._conductor = Conductor(self._state)
-        self._publisher = Publisher(self._store)
+        in_hand = self._state.job or self._store.waiting_inputs or self._store.unpublished()
+        self._publisher = Publisher(self._store, interrupted=bool(in_hand))
         self._connection: Connection | None = None
         self._news = asyncio.Event()
         self._resend = False

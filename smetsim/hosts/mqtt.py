@@ -31,6 +31,8 @@ class LoginRefusedError(BrokerError):
 
 @dataclass(frozen=True, slots=True)
 class Inbound:
+    """`resent` marks a duplicate, or a session's backlog, which a crashed broker may repeat."""
+
     topic: str
     payload: bytes
     packet_id: int
@@ -69,9 +71,15 @@ class Connection(aiomqtt.Client):
         self._address = address
         self._account = account
         self._handler = on_message
+        self._subscribed = False
         self._confirmations: dict[int, Callable[[], None]] = {}
         self._client.disable_logger()
         self._client.manual_ack_set(True)
+
+    def take_over(self, lost: "Connection") -> None:
+        """Send again what that one left unacknowledged, marked so that a broker can tell."""
+        self._client._out_messages = lost._client._out_messages
+        self._client._last_mid = lost._client._last_mid
 
     async def open(self, subscriptions: list[tuple[str, int]]) -> None:
         where = f"{self._address.host}:{self._address.port}"
@@ -125,8 +133,12 @@ class Connection(aiomqtt.Client):
             self._connected.set_exception(aiomqtt.MqttError("it closed the connection"))
         super()._on_disconnect(*arguments, **named)
 
+    def _on_subscribe(self, *arguments: Any, **named: Any) -> None:
+        self._subscribed = True
+        super()._on_subscribe(*arguments, **named)
+
     def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
-        flags = (bool(message.dup), bool(message.retain))
+        flags = (bool(message.dup) or not self._subscribed, bool(message.retain))
         self._handler(Inbound(message.topic, bytes(message.payload), message.mid, *flags))
         self._client.ack(message.mid, message.qos)
 

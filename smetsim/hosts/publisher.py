@@ -1,41 +1,46 @@
 """Gets the home's committed outputs to the broker, in order, across restarts of either end."""
 
 import asyncio
+import time
 from collections import deque
 from functools import partial
 
 from smetsim.hosts.mqtt import Connection
 from smetsim.storage.conductor_store import ConductorStore
 
-RECONNECT_GRACE = 2.5
-"""Seconds to hold outputs after the broker comes back, so that other clients are back first."""
+LEAST_GRACE, MOST_GRACE = 2.5, 30.0
+"""Seconds to hold outputs after the broker comes back, so that other clients are back first.
+
+A client that doubles its wait at each try is back within the outage's length, and a second.
+"""
 
 _WINDOW = 200
 
 
 class Publisher:
-    def __init__(self, store: ConductorStore) -> None:
+    def __init__(self, store: ConductorStore, *, interrupted: bool) -> None:
+        """After a crash with work in hand, the broker may have gone too."""
         self.has_room = asyncio.Event()
         self._store = store
         self._connection: Connection | None = None
         self._waiting: deque[tuple[int, str, bytes]] = deque()
         self._in_flight = 0
         self._grace: asyncio.TimerHandle | None = None
-        self._lost = False
+        self._lost_at = time.monotonic() if interrupted else None
 
     def add(self, rows: list[tuple[int, str, bytes]]) -> None:
         self._waiting.extend(rows)
         self._flush()
 
     def connected(self, connection: Connection) -> None:
-        if self._lost:
-            loop = asyncio.get_running_loop()
-            self._grace = loop.call_later(RECONNECT_GRACE, self._resume, connection)
+        if self._lost_at is not None:
+            grace = min(max(time.monotonic() - self._lost_at + 1.5, LEAST_GRACE), MOST_GRACE)
+            self._grace = asyncio.get_running_loop().call_later(grace, self._resume, connection)
         else:
             self._resume(connection)
 
     def disconnected(self) -> None:
-        self._connection, self._lost = None, True
+        self._connection, self._lost_at = None, time.monotonic()
         if self._grace:
             self._grace.cancel()
 

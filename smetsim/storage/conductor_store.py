@@ -41,12 +41,16 @@ class ConductorStore:
         return codec.decode(self._db.execute("SELECT state FROM conductor").fetchone()[0], Stored)
 
     def add_input(self, topic: str, payload: bytes, packet_id: int, *, resent: bool) -> None:
-        """Commits it, unless the broker is sending again one that is already here."""
+        """Commits it, unless the broker is sending again one that is already here.
+
+        Packet IDs wrap, so only the newer half of them is remembered.
+        """
         digest = sha256(topic.encode() + b"\0" + payload).digest()[:16]
         query = "SELECT count(*) FROM seen WHERE packet_id = ? AND digest = ?"
         if resent and self._one(query, packet_id, digest):
             return
         self._db.execute("REPLACE INTO seen VALUES (?, ?)", (packet_id, digest))
+        self._db.execute("DELETE FROM seen WHERE packet_id = ?", (packet_id ^ 0x8000,))
         self._db.execute("INSERT INTO input VALUES (NULL, ?, ?)", (topic, payload))
         self._db.commit()
         self.waiting_inputs += 1
