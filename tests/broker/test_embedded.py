@@ -77,3 +77,30 @@ def test_megabytes_get_a_reason(home):
     client.publish(SEND, b"\xdf" * 5_000_000)
     assert b"too large" in client.ask(b" " * 5_000_000)
     assert b"too large" in client.on(ERRORS)[0]
+
+
+def test_the_longest_topic_gets_an_error_and_stops_nothing(home):
+    client = home.client()
+    client.publish(f"party/{'a' * (65_535 - len('smetsim/v1/party///send'))}//send", b"x")
+    client.control("settle")
+    assert b"not a party" in client.on(f"party/{'a' * 64}/errors")[0]
+
+
+def test_a_publish_sent_again_after_a_restart_is_routed_once(home):
+    def publish(first_octet):
+        login = home.connection["accounts"][SUPPLIER]
+        fields = (b"again", login["username"].encode(), login["password"].encode())
+        connect = b"\x00\x04MQTT\x04\xc2\x00\x3c" + b"".join(len(f).to_bytes(2) + f for f in fields)
+        topic = f"smetsim/v1/{SEND}".encode()
+        body = len(topic).to_bytes(2) + topic + b"\x00\x07" + read_registers(77)
+        publication = bytes([first_octet, len(body) % 128 + 128, len(body) // 128]) + body
+        answer = exchange(home, bytes([0x10, len(connect)]) + connect + publication + b"\xe0\x00")
+        assert answer.endswith(b"\x40\x02\x00\x07")
+
+    client = home.client(persistent=True)
+    publish(0x32)
+    client.control("settle")
+    home.kill("broker")
+    publish(0x3A)
+    client.control("settle")
+    assert response_counters(client) == [77]

@@ -1,3 +1,4 @@
+import asyncio
 import json
 import os
 
@@ -6,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smetsim import ControlError, LocalHome
+from smetsim import ControlError, Harness, LocalHome
 from smetsim.engine.operations import OPERATIONS
 from tests.support.homes import DAY, ESME, START, codes, fact, later, status
 
@@ -27,7 +28,12 @@ def test_a_reply_repeats_the_id():
 def test_cbor_is_answered_in_cbor():
     reply = cbor2.loads(ask(cbor2.dumps({"id": 7, "op": "inspect", "device": ESME.upper()})))
     assert (reply["id"], reply["result"]["time_status"]) == (7, "reliable")
-    assert cbor2.loads(ask(cbor2.dumps({"id": 8, "op": "nope"})))["ok"] is False
+    for bad in (
+        cbor2.dumps({"op": "nope"}),
+        cbor2.dumps({"op": "now", 2**24_000: 1}),
+        b"\xa2\x62id",
+    ):
+        assert cbor2.loads(ask(bad))["ok"] is False
 
 
 @pytest.mark.parametrize(
@@ -142,3 +148,13 @@ async def test_events_are_numbered_without_gaps_even_across_a_reset(home):
         await home.supplier.set_clock("esme", 30)
         await home.reset()
     assert [event["seq"] for event in home.events] == [1, 2, 3, 4, 5, 6]
+
+
+async def test_a_request_that_the_broker_lost_fails_once_a_later_one_is_answered():
+    home = Harness(lambda *_: None, None, None, "me")
+    advancing = asyncio.ensure_future(home.advance(5))
+    await asyncio.sleep(0)
+    home.probe()
+    home.receive(REPLY, b'{"id": 2, "ok": true, "result": {}}')
+    with pytest.raises(ControlError, match="lost"):
+        await advancing

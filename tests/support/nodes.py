@@ -14,7 +14,8 @@ class Bench:
     def __init__(self, name, **options):
         self.plan = draw_up(start=START, **options)
         image = Image(codec.flatten(first_states(self.plan)[name]))
-        self.context = Runner(name, image, Books(0, Links()), {}).context
+        runner = Runner(name, image, Books(0, Links()), {})
+        self.context, self.state = runner.context, runner.state
         self.context.now = self.plan.start
         self.give(Start())
 

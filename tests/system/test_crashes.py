@@ -14,6 +14,7 @@ from tests.support.commands import (
     set_clock,
 )
 from tests.support.homes import DAY, ESME, GSME, later
+from tests.support.processes import read_until
 
 NODES = {"dcc": "dcc", "wan": "wan", "hub": "chf"} | {
     name: name for name in ("esme", "gsme", "hcalcs", "ppmid", "ihd")
@@ -137,3 +138,22 @@ async def test_the_harness_rides_out_a_broker_restart(up):
     async with connect(running.state) as home:
         running.kill("broker")
         assert (await home.supplier.set_clock("esme", 30)).result.status.value == "reliable"
+
+
+def test_a_backlog_that_a_killed_mosquitto_brings_back_does_not_run_again(up):
+    running = up(broker="mosquitto")
+    client, conductor = running.client(persistent=True), running.children()["conductor"]
+    running.process.send_signal(signal.SIGSTOP)
+    conductor.kill()
+    client.ping()
+    advancing = client.start("advance", seconds=60)
+    running.mosquitto.process.send_signal(signal.SIGUSR1)
+    read_until(running.mosquitto.process.stderr, "Saving in-memory database")
+    client.ping()
+    saved = (running.state / "mosquitto" / "mosquitto.db").read_bytes()
+    running.process.send_signal(signal.SIGCONT)
+    client.finish(advancing)
+    running.mosquitto.stop(signal.SIGKILL)
+    (running.state / "mosquitto" / "mosquitto.db").write_bytes(saved)
+    running.mosquitto.start()
+    assert running.client().control("now")["now"] == later(60).isoformat()

@@ -11,6 +11,7 @@ import pytest
 from msgspec import structs
 
 import smetsim
+from smetsim import gbcs, services
 from smetsim.engine.operations import OPERATIONS
 from smetsim_core import assumptions
 from smetsim_core.gbcs import catalogue
@@ -43,7 +44,7 @@ def test_examples_print_what_the_page_says(up, tmp_path, page):
 def test_the_home_file_page_shows_every_key_with_its_default():
     shown = re.search(r"```toml\n(.*?)```", PAGES["home-file.md"], re.S)[1]
     assert smetsim.parse_home(shown) == smetsim.HomeConfig()
-    for table in structs.astuple(smetsim.HomeConfig())[1:]:
+    for table in structs.astuple(smetsim.HomeConfig())[2:]:
         for key in table.__struct_fields__:
             assert re.search(rf"^{key} =", shown, re.M), key
     for example in re.findall(r"```toml\n(.*?)```", "".join(PAGES.values()), re.S):
@@ -68,7 +69,9 @@ def test_every_operation_assumption_use_case_and_public_name_is_documented():
     chosen = re.findall(r"^([A-Z_]+) =", Path(assumptions.__file__).read_text(), re.M)
     assert [name for name in chosen if f"`{name}`" not in conformance] == []
     assert [c.name for c in catalogue.USE_CASES if c.form and c.name not in conformance] == []
-    assert [name for name in smetsim.__all__ if f"`{name}" not in PAGES["python-api.md"]] == []
+    public = (*smetsim.__all__, *gbcs.__all__, *services.__all__)
+    api = PAGES["python-api.md"] + PAGES["install.md"]
+    assert [name for name in public if f"`{name}" not in api] == []
 
 
 def test_links_between_pages_lead_somewhere():
