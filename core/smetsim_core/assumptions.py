@@ -39,3 +39,20 @@ HUB_SEARCH_INTERVAL = 3 * HOUR
 
 SUB_GHZ_SIGNAL = -60
 """The RSSI, in dBm, that CCS06 gives for a Sub GHz device. It gives 0 for others."""
+
+VOLTAGE_PERIOD = 1_800
+"""The first Average RMS Voltage Measurement Period, in seconds."""
+
+AVERAGE_VOLTAGE_THRESHOLDS = (258, 212)
+"""The first over and under thresholds, in volts."""
+
+EXCURSION_THRESHOLDS = (265, 190)
+"""The first thresholds for extreme over-voltage and swell, and extreme under-voltage and sag."""
+
+EXCURSION_SECONDS = 180
+
+BOOST_MINUTES = 60
+"""How long a press of the Boost button lasts, unless the control request says."""
+
+GSME_BATTERY_DAYS = 5_475
+"""What is left of a GSME's battery when the home is made: 15 years."""

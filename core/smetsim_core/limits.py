@@ -3,7 +3,12 @@
 MAX_PAYLOAD = 262_144
 """One MQTT message to a `send` topic: room for the longest GBCS command written as spaced hex."""
 
-MAX_CONTROL_REQUEST = 65_536
+MAX_PROFILE = 2 * 1024 * 1024
+"""A CSV file."""
+
+MAX_CONTROL_REQUEST = 2 * MAX_PROFILE
+
+MAX_PROFILE_ROWS = 50_000
 
 MAX_PACKET = 32 * 1024 * 1024
 """Past this a broker closes the connection, as MQTT 3.1.1 has no way to say why."""

@@ -17,6 +17,7 @@ from smetsim_core.gbcs.use_cases.credentials import (
     CS02G_ALERT,
     UPDATES,
 )
+from smetsim_core.gbcs.use_cases.future_dating import CANCEL
 from smetsim_core.ids import DeviceType, Role
 from smetsim_core.kernel.node import Context
 from smetsim_core.smki import certificates, path
@@ -72,7 +73,7 @@ class AnchorUpdates:
         if when is None:
             outcome = self._replace(request)
             self._endpoint.record_outcome(command.case.code, actioned=outcome.succeeded)
-        elif when != values.CANCEL:
+        elif when != CANCEL:
             self._pending.append((utc.instant(when), command.case.code, command.message.encode()))
         self._alarm.update()
         return values.Updated(outcome)

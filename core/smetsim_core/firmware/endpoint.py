@@ -98,7 +98,8 @@ class Endpoint:
         cipher = None
         if case.payload.encrypted:
             cipher = protection.Cipher.of(header, self._secret(role, header.target))
-        response = replace(header, payload=case.payload.write_response(result, header, cipher))
+        payload = case.payload.write_response(result, header, cipher, command)
+        response = replace(header, payload=payload)
         self._send(response, role, signed=case.signs_response(command))
 
     def record(self, code: int, information: bytes = b"") -> None:
@@ -114,7 +115,12 @@ class Endpoint:
         self.alert(code)
 
     def alert(
-        self, code: int, role: Role | None = None, case: AlertCase | None = None, detail: Any = None
+        self,
+        code: int,
+        role: Role | None = None,
+        case: AlertCase | None = None,
+        detail: Any = None,
+        copy_to: Role | None = None,
     ) -> None:
         """With no party of that role in the cell that it needs, there is no one to tell."""
         case, anchors = case or alerts.generic(code), self.identity.anchors
@@ -122,7 +128,8 @@ class Endpoint:
             role = Role.ACB if self.identity.type in _ANSWER_TO_THE_ACB else Role.SUPPLIER
         target = anchors.holder(role)
         if target and (case.signed or anchors.key(role, KeyUsage.KEY_AGREEMENT, target)):
-            self._alert(case, code, detail, role, target)
+            other = anchors.holder(copy_to) if copy_to else None
+            self._alert(case, code, detail, role, target, Supplementary(other) if other else None)
 
     def alert_sender(
         self, case: AlertCase, code: int, detail: Any, command: Message, role: Role

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from smetsim_core import utc
-from smetsim_core.gbcs.alerts import Code
+from smetsim_core.gbcs.alerts import TAMPERS, Code
 from smetsim_core.gbcs.use_cases.logs import Log, LogEntry, ReadLog
 from smetsim_core.kernel.gsme_frames import LogRow
 from smetsim_core.kernel.node import Context, Facts
@@ -13,6 +13,7 @@ CAPACITY = 100
 _SECURITY_CODES = frozenset(
     {
         *range(Code.JOIN_FAILED, Code.AGREEMENT_CERTIFICATE_REPLACED + 1),
+        *TAMPERS.values(),
         Code.CHF_DEVICE_LOG_CHANGED,
         Code.UNAUTHORISED_COMMUNICATION,
         Code.CREDENTIALS_UPDATED,

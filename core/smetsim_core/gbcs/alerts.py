@@ -14,6 +14,7 @@ from smetsim_core.gbcs.envelope import Message
 from smetsim_core.gbcs.forms import asn1, axdr
 from smetsim_core.gbcs.forms.fields import Const, Field, Int, Part, Parts, parse_whole
 from smetsim_core.gbcs.forms.form import Empty
+from smetsim_core.gbcs.forms.nesting import assemble
 from smetsim_core.gbcs.gbz import PROFILE, GbzAlert
 from smetsim_core.gbcs.wire import Reader, length
 
@@ -21,18 +22,36 @@ from smetsim_core.gbcs.wire import Reader, length
 class Code(IntEnum):
     """The alert and log codes that smetsim raises."""
 
+    AVERAGE_OVER = 0x8002
+    AVERAGE_UNDER = 0x8006
+    EXTREME_OVER = 0x8020
+    SWELL = 0x8024
+    EXTREME_UNDER = 0x8028
+    SAG = 0x802C
     GPF_DEVICE_LOG_CHANGED = 0x8071
+    AVERAGE_OVER_ENDED = 0x8085
+    AVERAGE_UNDER_ENDED = 0x8089
+    EXTREME_OVER_ENDED = 0x808D
+    SWELL_ENDED = 0x8091
+    EXTREME_UNDER_ENDED = 0x8095
+    SAG_ENDED = 0x8099
     CLOCK_ADJUSTED = 0x8145
     COMMAND_ACTIONED = 0x8154
     COMMAND_NOT_ACTIONED = 0x8155
     JOINED_SMHAN = 0x8183
+    LOCKED_BY_TAMPER = 0x81BE
+    UNCONTROLLED_FLOW = 0x81BF
     CLOCK_OUTSIDE_TOLERANCE = 0x81C6
     CLOCK_NOT_ADJUSTED = 0x8F0C
     CHF_DEVICE_LOG_CHANGED = 0x8F12
+    GSME_POWER_LOST = 0x8F1D
     INTEGRITY_CHECK_FAILED = 0x8F1E
     NO_AUTHORITY = 0x8F30
+    SUPPLY_ARMED = 0x8F32
+    OUTAGE_RESTORED = 0x8F35
     AUTHENTICATION_FAILED = 0x8F3D
     UNAUTHORISED_COMMUNICATION = 0x8F3E
+    TAMPER = 0x8F3F
     JOIN_FAILED = 0x8F48
     JOIN_SUCCEEDED = 0x8F49
     UNJOIN_FAILED = 0x8F4A
@@ -42,11 +61,27 @@ class Code(IntEnum):
     AGREEMENT_CERTIFICATE_NOT_REPLACED = 0x8F4E
     AGREEMENT_CERTIFICATE_REPLACED = 0x8F4F
     EVENT_LOG_CLEARED = 0x8F52
+    SUPPLY_INTERRUPTED = 0x8F57
     FUTURE_DATED_ACTIONED = 0x8F66
     FUTURE_DATED_NOT_ACTIONED = 0x8F67
     COMMISSIONED = 0x8F69
     CREDENTIALS_UPDATED = 0x8F70
     NOT_SUPPORTED = 0x8F85
+    LIMIT_PROCESSED = 0x8F86
+    LIMIT_ENDED = 0x8F87
+    OPERATIONAL_UPDATE = 0x8F88
+
+
+TAMPERS = {
+    "detected": Code.TAMPER.value,
+    "battery_cover": 0x8F73,
+    "meter_cover": 0x8F74,
+    "magnetic_field": 0x8F75,
+    "terminal_cover": 0x8F76,
+    "second_terminal_cover": 0x8F77,
+    "other": 0x8F78,
+}
+"""The kinds of Unauthorised Physical Access."""
 
 
 REFUSALS = (Code.INTEGRITY_CHECK_FAILED, Code.NO_AUTHORITY, Code.AUTHENTICATION_FAILED)
@@ -81,7 +116,7 @@ class AlertCase:
     def read_detail(self, octets: bytes) -> Any:
         fields: dict[str, Any] = {}
         parse_whole(Parts(*self.values), octets, fields)
-        return self.detail(**fields)
+        return assemble(self.detail, fields)
 
     def write_dlms(self, code: int, stamp: DateTime, detail: Any, counter: int) -> bytes:
         head = bytes([dlms.DATA_NOTIFICATION]) + dlms.invoke_id(counter).to_bytes(4) + b"\x00"

@@ -7,15 +7,19 @@ from smetsim_core.gbcs import alerts
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.gbcs.use_cases import (
+    auxiliary,
     chf_device_log,
     credentials,
     device_keys,
+    future_dating,
     joins,
     logs,
     meter_points,
     not_built,
     registers,
     set_clock,
+    supply,
+    voltage,
 )
 
 USE_CASES: tuple[UseCase[Any, Any], ...] = (
@@ -27,12 +31,15 @@ USE_CASES: tuple[UseCase[Any, Any], ...] = (
     *credentials.USE_CASES,
     *device_keys.USE_CASES,
     *meter_points.USE_CASES,
+    *voltage.USE_CASES,
+    *auxiliary.USE_CASES,
+    *supply.USE_CASES,
     *not_built.USE_CASES,
 )
 BY_CODE = {case.code: case for case in USE_CASES}
 ALERTS = {
     case.code: case
-    for module in (alerts, chf_device_log, credentials, joins)
+    for module in (alerts, auxiliary, chf_device_log, credentials, future_dating, joins, supply)
     for case in module.ALERT_CASES
 }
 

@@ -70,3 +70,18 @@ class UseCase(Generic[Request, Result]):
         addressed = (Kind.COMMAND, counter, originator, target, self.code)
         payload = self.payload.write_command(request, Message(*addressed))
         return Message(*addressed, payload, supplementary=supplementary, signature=None)
+
+
+def critical(
+    name: str,
+    code: int,
+    target: DeviceType,
+    title: str,
+    form: Form[Request, Result],
+    *,
+    role: Role = Role.SUPPLIER,
+    timestamped: bool = False,
+) -> UseCase[Request, Result]:
+    """The usual critical use case: one role signs it, and it is protected against replay."""
+    traits = (Protection.CRITICAL, True, timestamped, title)
+    return UseCase(name, code, (target,), (role,), *traits, form=form)

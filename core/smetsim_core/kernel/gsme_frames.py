@@ -5,6 +5,7 @@ from enum import IntEnum, IntFlag
 from msgspec import Struct
 
 from smetsim_core.gbcs.date_time import TimeStatus
+from smetsim_core.gbcs.use_cases.supply import SupplyStatus
 from smetsim_core.kernel.frame import Frame
 
 SCHEME_B = 2
@@ -114,6 +115,7 @@ class MirrorReport(Frame, frozen=True):
     status: TimeStatus
     litres: int
     mprn: str
+    supply: SupplyStatus
     events: tuple[LogRow, ...] = ()
     security_events: tuple[LogRow, ...] = ()
 

@@ -7,6 +7,12 @@ from smetsim_core.ids import DeviceType
 from smetsim_core.kernel.frame import Frame
 
 
+class DcSupply(Frame, frozen=True):
+    """Not radio: the ESME's power to the hub, through the Communications Hub Physical Interface."""
+
+    on: bool
+
+
 class Beacon(Frame, frozen=True):
     """The hub's network has started, or has opened to a device."""
 
@@ -75,11 +81,20 @@ class ActivateEmergencyCredit(Errand, frozen=True):
     pass
 
 
+MAX_SWITCH_MINUTES = 24 * 60
+"""The most that an HCALCS's Timer runs for (SMETS 8.3.1)."""
+
+
 class SwitchFor(Errand, frozen=True):
-    """An HCALCS holds its switch so for this many minutes."""
+    """An HCALCS holds its switch so for this many minutes. It answers with the `reference`."""
 
     closed: bool
     minutes: int
+    reference: int = 0
+
+
+class AskForInstruction(Errand, frozen=True):
+    """An HCALCS is back on the SMHAN."""
 
 
 class Done(Errand, frozen=True):
@@ -90,7 +105,7 @@ class Done(Errand, frozen=True):
     refusal: str | None = None
 
 
-AnyErrand = AgreeKey | ReadRegister | ActivateEmergencyCredit | SwitchFor | Done
+AnyErrand = AgreeKey | ReadRegister | ActivateEmergencyCredit | SwitchFor | AskForInstruction | Done
 
 
 class Relay(Frame, frozen=True):

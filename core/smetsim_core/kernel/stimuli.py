@@ -3,6 +3,7 @@
 from typing import Any
 
 from smetsim_core.kernel.frame import Frame
+from smetsim_core.spreadsheet import Series
 
 
 class Stimulus(Frame, frozen=True):
@@ -18,7 +19,32 @@ class Inspect(Stimulus, frozen=True):
 
 
 class Power(Stimulus, frozen=True):
+    """An ESME's phases are numbered from 1. None is all of them."""
+
     on: bool
+    phase: int | None = None
+
+
+class Restart(Stimulus, frozen=True):
+    """A Firmware Start Up with no loss of supply."""
+
+
+class Voltage(Stimulus, frozen=True):
+    series: Series
+
+
+class Tamper(Stimulus, frozen=True):
+    code: int
+
+
+class Boost(Stimulus, frozen=True):
+    """0 minutes cancels a Boost Period."""
+
+    minutes: int
+
+
+class ReportController(Stimulus, frozen=True):
+    controller: int
 
 
 class HanLink(Stimulus, frozen=True):

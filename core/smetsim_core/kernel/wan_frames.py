@@ -35,6 +35,13 @@ class WanLost(Frame, frozen=True):
     """The carrier has gone. Either end may sense it."""
 
 
+class PowerLost(Frame, frozen=True):
+    """A hub's last message, three minutes after its power failed at `since` on its Clock."""
+
+    chf: str
+    since: int
+
+
 class NetworkTimeRequest(Frame, frozen=True):
     pass
 

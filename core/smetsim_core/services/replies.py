@@ -43,10 +43,13 @@ class DeviceResponse(Carrier, frozen=True, kw_only=True, tag="response"):
 
 
 class DccAlert(Reply, frozen=True, kw_only=True, tag="dcc_alert"):
+    """`since` is when an outage began."""
+
     code: str
     text: str
     device: str
     mpxn: str | None = None
+    since: datetime | None = None
 
 
 class Problem(Reply, frozen=True, kw_only=True, tag="error"):

@@ -22,6 +22,7 @@ from smetsim_core.gbcs.use_cases import (
     set_clock,
 )
 from smetsim_core.gbcs.use_cases import credential_values as values
+from smetsim_core.gbcs.use_cases.future_dating import CANCEL
 from smetsim_core.ids import DeviceType, Role
 from smetsim_core.services import requests as r
 from smetsim_core.smki.credential import KeyUsage
@@ -170,6 +171,6 @@ def _update(request: r.UpdateCredentials, sender: Role, counter: int) -> values.
         request.path,
         values.CellId(by, KeyUsage.DIGITAL_SIGNATURE),
         skip_time_checks=not request.time_checks,
-        execution_time=values.CANCEL if cancels else when,
+        execution_time=CANCEL if cancels else when,
         **floors,
     )

@@ -155,11 +155,14 @@ class Asn1(Generic[Request, Result]):
         return request
 
     def write_response(
-        self, result: Result | Failure, header: Message, cipher: Cipher | None
+        self, result: Result | Failure, header: Message, cipher: Cipher | None, command: Message
     ) -> bytes:
         if isinstance(result, Failure):
             raise WireError("an ASN.1 response reports failure in its own fields")
         return self.response.build(result)
+
+    def activations(self, command: Message) -> list[bytes]:
+        return []
 
     def read_response(self, response: Message, cipher: Cipher | None) -> Result:
         fields: dict[str, Any] = {}

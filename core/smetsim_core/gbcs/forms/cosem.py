@@ -1,8 +1,9 @@
 """DLMS use cases, declared as accesses to COSEM objects."""
 
 import re
-from dataclasses import dataclass
-from typing import Any, Generic
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic, cast
 
 from smetsim_core.errors import WireError
 from smetsim_core.gbcs import dlms
@@ -12,6 +13,7 @@ from smetsim_core.gbcs.forms import axdr
 from smetsim_core.gbcs.forms.axdr import NULL, array, structure
 from smetsim_core.gbcs.forms.fields import Const, Derived, Field, Part, Parts, const, parse_whole
 from smetsim_core.gbcs.forms.form import Failure, Request, Result, need
+from smetsim_core.gbcs.forms.nesting import assemble
 from smetsim_core.gbcs.protection import Cipher
 from smetsim_core.gbcs.wire import Reader, length
 
@@ -30,6 +32,12 @@ class Step:
     returns: Part = NULL
     selection: Part = _EVERYTHING
     encrypted: bool = False
+    activates: bool = False
+    wanted: Callable[[Any], bool] | None = None
+
+    def only_if(self, wanted: Callable[[Any], bool]) -> "Step":
+        """A step that returns nothing, and that only some requests have."""
+        return replace(self, wanted=wanted)
 
 
 @dataclass(frozen=True)
@@ -44,8 +52,8 @@ class CosemObject:
     def get(self, attribute: int, returns: Part) -> Step:
         return Step(self._access(Service.GET, attribute), returns=returns)
 
-    def set(self, attribute: int, gives: Part) -> Step:
-        return Step(self._access(Service.SET, attribute), gives)
+    def set(self, attribute: int, gives: Part, *, activates: bool = False) -> Step:
+        return Step(self._access(Service.SET, attribute), gives, activates=activates)
 
     def action(self, method: int, gives: Part | None = None, returns: Part = NULL) -> Step:
         return Step(self._access(Service.ACTION, method), gives or const(axdr.INTEGER, 0), returns)
@@ -103,44 +111,54 @@ class Dlms(Generic[Request, Result]):
         self.result = result
         self.steps = steps
         self.encrypted = any(step.encrypted for step in steps)
-        self._count = length(len(steps))
+        self._varies = any(step.wanted for step in steps)
 
     def write_command(self, request: Request, header: Message) -> bytes:
-        accesses = [s.access.encode() + s.selection.build(request) for s in self.steps]
+        steps = self._steps_for(request)
+        accesses = [step.access.encode() + step.selection.build(request) for step in steps]
         values = [
             _PAIR + step.gives.build(request) + _PROTECTION.build(header)
             if step.encrypted
             else step.gives.build(request)
-            for step in self.steps
+            for step in steps
         ]
-        head = _head(dlms.ACCESS_REQUEST, header)
-        return b"".join([head, self._count, *accesses, self._count, *values])
+        head, count = _head(dlms.ACCESS_REQUEST, header), length(len(steps))
+        return b"".join([head, count, *accesses, count, *values])
 
     def read_command(self, command: Message) -> Request:
         reader = Reader(command.payload)
         fields: dict[str, Any] = {}
         reader.expect(bytes([dlms.ACCESS_REQUEST]), "a DLMS access request")
         reader.skip(4)
-        reader.expect(b"\x00" + self._count, "no date-time, then the number of accesses")
+        reader.expect(b"\x00", "no date-time")
+        count, steps = reader.length(), []
         for step in self.steps:
-            reader.expect(step.access.encode(), "the use case's next COSEM access")
+            access = step.access.encode()
+            if step.wanted and not command.payload.startswith(access, reader.at):
+                continue
+            reader.expect(access, "the use case's next COSEM access")
             step.selection.parse(reader, fields)
-        reader.expect(self._count, "the number of values")
-        for step in self.steps:
+            steps.append(step)
+        if count != len(steps) or not count:
+            raise reader.fail(f"{count} is not this use case's number of accesses")
+        reader.expect(length(count), "the number of values")
+        for step in steps:
             layout = Parts(Const(_PAIR), step.gives, _PROTECTION) if step.encrypted else step.gives
             layout.parse(reader, fields)
         reader.finish()
-        return self.request(**fields)
+        return self._request_of(fields, steps)
 
     def write_response(
-        self, result: Result | Failure, header: Message, cipher: Cipher | None
+        self, result: Result | Failure, header: Message, cipher: Cipher | None, command: Message
     ) -> bytes:
+        steps = self._steps_in(command)
         values, results = [], []
-        for step in self.steps:
+        for number, step in enumerate(steps):
             service = _RESPONSE_SERVICE.get(step.access.service, step.access.service)
             if isinstance(result, Failure):
+                code = 0 if number < result.step else result.code or _OTHER_REASON
                 values.append(NULL.octets)
-                results.append(bytes([service, result.code or _OTHER_REASON]))
+                results.append(bytes([service, code]))
                 continue
             value = step.returns.build(result)
             if step.encrypted:
@@ -148,16 +166,20 @@ class Dlms(Generic[Request, Result]):
                 value = _PAIR + _PROTECTION.build(header) + sealed
             values.append(value)
             results.append(bytes([service, 0]))
-        head = _head(dlms.ACCESS_RESPONSE, header) + b"\x00"
-        return b"".join([head, self._count, *values, self._count, *results])
+        head, count = _head(dlms.ACCESS_RESPONSE, header) + b"\x00", length(len(steps))
+        return b"".join([head, count, *values, count, *results])
 
     def read_response(self, response: Message, cipher: Cipher | None) -> Result | Failure:
         apdu = dlms.decode(response.payload)
-        if not isinstance(apdu, dlms.AccessResponse) or len(apdu.data) != len(self.steps):
-            raise WireError(f"not a DLMS access response with {len(self.steps)} values")
-        for _, code in apdu.results:
+        if not isinstance(apdu, dlms.AccessResponse):
+            raise WireError("not a DLMS access response")
+        for number, (_, code) in enumerate(apdu.results):
             if code:
-                return Failure(code)
+                return Failure(code, number)
+        if self._varies:
+            return self.result()
+        if len(apdu.data) != len(self.steps):
+            raise WireError(f"not a DLMS access response with {len(self.steps)} values")
         fields: dict[str, Any] = {}
         for step, data in zip(self.steps, apdu.data, strict=True):
             value = data.encode()
@@ -166,7 +188,25 @@ class Dlms(Generic[Request, Result]):
                 Parts(Const(_PAIR), _PROTECTION).parse(reader, {})
                 value = need(cipher).open(axdr.OCTET_STRING.read(reader))
             parse_whole(step.returns, value, fields)
-        return self.result(**fields)
+        return cast(Result, assemble(self.result, fields))
+
+    def activations(self, command: Message) -> list[bytes]:
+        return [step.access.encode()[1:] for step in self._steps_in(command) if step.activates]
+
+    def _steps_for(self, request: Request) -> list[Step]:
+        return [step for step in self.steps if not step.wanted or step.wanted(request)]
+
+    def _steps_in(self, command: Message) -> Sequence[Step]:
+        return self._steps_for(self.read_command(command)) if self._varies else self.steps
+
+    def _request_of(self, fields: dict[str, Any], steps: list[Step]) -> Request:
+        try:
+            request: Request = assemble(self.request, fields)
+        except TypeError:
+            raise WireError("a COSEM access that this use case needs is missing") from None
+        if self._varies and steps != self._steps_for(request):
+            raise WireError("the COSEM accesses are not those that go with these values")
+        return request
 
 
 def _head(tag: int, header: Message) -> bytes:

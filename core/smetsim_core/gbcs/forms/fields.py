@@ -11,6 +11,7 @@ from typing import Any, Literal, Protocol
 
 from smetsim_core import utc
 from smetsim_core.errors import WireError
+from smetsim_core.gbcs.forms.nesting import assemble, lookup
 from smetsim_core.gbcs.wire import Reader
 
 
@@ -66,7 +67,11 @@ class Mapped:
     from_wire: Callable[[Any], Any]
 
     def write(self, value: Any) -> bytes:
-        return self.codec.write(self.to_wire(value))
+        try:
+            raw = self.to_wire(value)
+        except (ValueError, KeyError):
+            raise WireError(f"{value!r:.60} is not a value of this field") from None
+        return self.codec.write(raw)
 
     def read(self, reader: Reader) -> Any:
         start = reader.at
@@ -106,14 +111,33 @@ class Const:
 
 @dataclass(frozen=True)
 class Field:
+    """A field that is in several places has one value in all of them."""
+
     name: str
     codec: Codec
 
     def build(self, record: Any) -> bytes:
-        return self.codec.write(getattr(record, self.name))
+        return self.codec.write(lookup(record, self.name))
 
     def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
-        fields[self.name] = self.codec.read(reader)
+        start, value = reader.at, self.codec.read(reader)
+        if fields.setdefault(self.name, value) != value:
+            raise WireError(f"{self.name} differs from its earlier value in the message", start)
+
+
+@dataclass(frozen=True)
+class Packed:
+    """One value that holds several fields."""
+
+    codec: Codec
+    pack: Callable[[Any], Any]
+    unpack: Callable[[Any], dict[str, Any]]
+
+    def build(self, record: Any) -> bytes:
+        return self.codec.write(self.pack(record))
+
+    def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
+        fields |= Mapped(self.codec, self.pack, self.unpack).read(reader)
 
 
 @dataclass(frozen=True)
@@ -155,7 +179,7 @@ class Record:
     def read(self, reader: Reader) -> Any:
         fields: dict[str, Any] = {}
         self.layout.parse(reader, fields)
-        return self.make(**fields)
+        return assemble(self.make, fields)
 
 
 def parse_whole(part: Part, octets: bytes, fields: dict[str, Any]) -> None:
@@ -188,5 +212,5 @@ def const(codec: Codec, value: Any) -> Part:
     return Const(codec.write(value))
 
 
-def text(codec: Codec) -> Codec:
-    return Mapped(codec, str.encode, bytes.decode)
+def text(codec: Codec, encoding: str = "utf-8") -> Codec:
+    return Mapped(codec, lambda value: value.encode(encoding), lambda raw: raw.decode(encoding))

@@ -1,6 +1,6 @@
 """What every declared payload can do, whichever protocol carries it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol, TypeVar
 
 from smetsim_core.errors import AuthenticationError
@@ -18,9 +18,13 @@ class Empty:
 
 @dataclass(frozen=True)
 class Failure:
-    """A response that reports failure, with its first bad DLMS result or ZCL status."""
+    """A response that reports failure, with its first bad DLMS result or ZCL status.
+
+    `step` counts the instructions that succeeded before it, which return nothing.
+    """
 
     code: int | None = None
+    step: int = field(default=0, compare=False)
 
 
 class Form(Protocol[Request, Result]):
@@ -37,8 +41,11 @@ class Form(Protocol[Request, Result]):
     def read_command(self, command: Message) -> Request: ...
 
     def write_response(
-        self, result: Result | Failure, header: Message, cipher: Cipher | None
+        self, result: Result | Failure, header: Message, cipher: Cipher | None, command: Message
     ) -> bytes: ...
+
+    def activations(self, command: Message) -> list[bytes]:
+        """How an alert names each instruction of the command that can be future dated."""
 
     def read_response(self, response: Message, cipher: Cipher | None) -> Result | Failure: ...
 

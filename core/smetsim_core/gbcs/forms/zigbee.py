@@ -20,6 +20,7 @@ UINT32 = Int(4, order="little")
 UINT48 = Int(6, order="little")
 UTC_TIME = f.seconds_since_2000(UINT32)
 
+TYPE_UINT16 = 0x21
 TYPE_UINT24 = 0x22
 TYPE_UINT48 = 0x25
 TYPE_ENUM8 = 0x30
@@ -138,7 +139,7 @@ class Zigbee(Generic[Request, Result]):
         return self.request(**fields)
 
     def write_response(
-        self, result: Result | Failure, header: Message, cipher: Cipher | None
+        self, result: Result | Failure, header: Message, cipher: Cipher | None, command: Message
     ) -> bytes:
         components = []
         for number, step in enumerate(self.steps):
@@ -153,6 +154,9 @@ class Zigbee(Generic[Request, Result]):
                 body = step.reply.body.build(result)
                 components.append(_component(step, number, step.reply, body))
         return Gbz(tuple(components)).encode()
+
+    def activations(self, command: Message) -> list[bytes]:
+        return []
 
     def read_response(self, response: Message, cipher: Cipher | None) -> Result | Failure:
         fields: dict[str, Any] = {}

@@ -1,14 +1,11 @@
 """The values that the credentials use cases carry."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from enum import IntEnum
 
 from smetsim_core.ids import Role
 from smetsim_core.smki.credential import KeyUsage
-
-CANCEL = datetime(9999, 12, 31, 23, 59, 59, tzinfo=UTC)
-"""The execution time that cancels a future-dated command."""
 
 NOBODY = "0" * 16
 

@@ -49,10 +49,8 @@ _TABLE = """
 0036 ECS22a  ESME             NA   non_critical
 0037 ECS22b  ESME             SNA  non_critical
 0038 ECS22c  ESME             SNA  non_critical
-0039 ECS23   ESME             SNA  non_critical timestamp
 003A ECS24   ESME             SA   non_critical
 003B ECS26a  ESME             S    non_critical
-003C ECS26b  ESME             SNA  non_critical
 003D ECS26c  ESME             SNA  non_critical
 003E ECS26d  ESME             SA   non_critical
 003F ECS26e  ESME             SNA  non_critical
@@ -60,25 +58,14 @@ _TABLE = """
 0042 ECS27   ESME             SNA  non_critical
 0043 ECS28a  ESME             S    critical replay timestamp
 0044 ECS28b  ESME             S    non_critical replay
-0045 ECS29a  ESME             N    non_critical replay
 0046 ECS30   ESME             S    critical replay
 0047 ECS34   ESME             S    non_critical
 004A ECS37   ESME             N    non_critical replay
 004B ECS38   ESME             S    critical replay
-004F ECS42   ESME             S    critical replay
-0050 ECS43   ESME             S    critical replay
-0051 ECS44   ESME             S    critical replay
-0052 ECS45   ESME             SNA  non_critical
-0053 ECS46a  ESME             S    critical
-0054 ECS46c  ESME             S    critical replay timestamp
-0055 ECS47   ESME             S    critical replay
 0058 ECS50   ESME             A    non_critical replay
 0059 ECS52   ESME,CHF         SNA  non_critical
 005A ECS57   ESME             N    non_critical
-005E ECS61c  ESME             SA   non_critical
-005F ECS62   ESME             S    non_critical replay
 0060 ECS66   ESME             SNA  non_critical
-0068 ECS81   ESME             S    critical replay
 0069 ECS82   ESME             S    non_critical
 006B GCS01a  GSME             S    critical replay timestamp
 006C GCS02   GSME             S    critical replay timestamp
@@ -96,14 +83,10 @@ _TABLE = """
 0079 GCS18   GSME             SA   non_critical
 007B GCS21a  GSME             SNA  non_critical
 007C GCS23   GSME             S    critical replay
-007D GCS24   GSME             S    critical replay
 007E GCS25   GSME             S    critical replay
 0080 GCS31   GSME             A    non_critical replay
-0081 GCS32   GSME             S    critical replay
-0082 GCS33   GSME,GPF         SNA  non_critical
 0083 GCS36   GSME             A    non_critical replay
 0084 GCS38   GSME,GPF         SNA  non_critical
-0085 GCS39   GSME             S    critical replay
 0086 GCS40a  GSME             S    critical replay
 0088 GCS44   GSME             S    non_critical
 008D GCS60   GSME,GPF         S    non_critical
@@ -118,7 +101,6 @@ _TABLE = """
 00A3 GCS01b  GSME             S    critical replay timestamp
 00AC ECS25a  ESME             S    non_critical
 00AD GCS20   GSME             S    non_critical
-00AE ECS29b  ESME             N    non_critical replay
 00B0 ECS25b  ESME             N    non_critical
 00B3 ECS04b  ESME             S    critical replay
 00B4 GCS40b  GSME             S    critical replay
@@ -126,26 +108,16 @@ _TABLE = """
 00B6 GCS13c  GSME,GPF         SN   non_critical timestamp
 00B7 ECS01c  ESME             S    critical replay timestamp
 00B8 GCS13b  GSME,GPF         S    non_critical timestamp
-00B9 ECS35e  ESME             SNA  non_critical
-00BA ECS35f  ESME             SN   non_critical
-00BB ECS61a  ESME             SNA  non_critical
-00BC ECS23b  ESME             SNA  non_critical timestamp
 00BD ECS24b  ESME             SA   non_critical
 00BE ECS26j  ESME             SA   non_critical
 00BF GCS21j  GSME,GPF         SA   non_critical
 00C0 GCS40c  GSME             S    critical replay
-00C1 ECS15c  ESME             S    non_critical
 00C2 GCS40d  GSME             S    critical replay
 00C3 GCS15b  GSME,GPF         SA   non_critical
 00C4 GCS15d  GSME,GPF         SA   non_critical
 00C5 GCS15e  GSME,GPF         SA   non_critical
-00C6 ECS26k  ESME             SNA  non_critical
 00C7 ECS01d  ESME             S    critical replay timestamp
 00C9 ECS20d  ESME             SA   non_critical
-00D1 ECS29c  ESME             N    non_critical replay
-00D2 ECS29d  ESME             N    non_critical replay
-00D3 ECS29e  ESME             N    non_critical replay
-00D4 ECS29f  ESME             N    non_critical replay
 00D7 ECS30a  ESME             S    critical replay
 00D8 GCS25a  GSME             S    critical replay
 00D9 ECS26l  ESME             SA   non_critical
@@ -162,18 +134,11 @@ _TABLE = """
 00F9 ECS26m  ESME             SNA  non_critical
 00FA ECS26n  CHF              A    non_critical
 00FB GCS21m  GSME             SNA  non_critical
-00FC GCS24a  GSME             S    critical replay
-00FD ECS35g  ESME             SNL  non_critical
 010A DBCH01  CHF              A    non_critical
 010B DBCH02  CHF              A    non_critical
 010C DBCH03  CHF              A    non_critical
 010D DBCH04  CHF              A    non_critical replay
 010E DBCH05  CHF              A    non_critical replay
-011A ECS46d  ESME             S    critical replay timestamp
-011C ECS61d  ESME             SNAL non_critical
-011D ECS61e  ESME             SNAL non_critical
-011E ECS47a  ESME             S    critical replay
-011F ECS47e  ESME             L    critical replay
 0129 CS08    HCALCS,PPMID     A    non_critical
 012A GCS60a  GSME,GPF         S    non_critical timestamp
 """

@@ -1,0 +1,1 @@
+"""What happens when: the structures of Time Management, Annex A. All times are UTC."""

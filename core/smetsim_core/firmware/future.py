@@ -1,0 +1,86 @@
+"""Commands that wait for a time on the device's own Clock (GBCS 9.2.2)."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from msgspec import Struct
+
+from smetsim_core import utc
+from smetsim_core.firmware.checks import Command
+from smetsim_core.firmware.endpoint import Endpoint
+from smetsim_core.firmware.time_source import Alarm
+from smetsim_core.gbcs import catalogue
+from smetsim_core.gbcs.alerts import Code
+from smetsim_core.gbcs.envelope import Message
+from smetsim_core.gbcs.forms.form import Empty, Failure
+from smetsim_core.gbcs.use_case import UseCase
+from smetsim_core.gbcs.use_cases.future_dating import CANCEL, DLMS_ALERT, Activated, Dated
+from smetsim_core.ids import Role
+from smetsim_core.kernel.node import Context, Facts
+from smetsim_core.kernel.stimuli import Inspect
+
+R = TypeVar("R", bound=Dated)
+
+
+class Waiting(Struct):
+    at: int
+    code: int
+    role: Role
+    command: bytes
+
+
+class FutureDating:
+    """`waiting` has one command for each thing that can be set, which a later one replaces."""
+
+    def __init__(self, waiting: dict[str, Waiting], context: Context, endpoint: Endpoint) -> None:
+        self._waiting = waiting
+        self._endpoint = endpoint
+        self._appliers: dict[int, Callable[[Any], Failure | None]] = {}
+        self._alarm = Alarm("future", context, endpoint.time, self._next_due, self._execute_due)
+        endpoint.supplier_changed.connect(self._discard)
+        context.on(Inspect, self._facts)
+
+    def serve(
+        self,
+        case: UseCase[R, Empty],
+        subject: str,
+        apply: Callable[[R], Failure | None],
+        receive: Callable[[R], Failure | None] = lambda _: None,
+    ) -> None:
+        """`receive` runs when the command arrives, and may refuse it. `apply` runs at its time."""
+
+        def handle(command: Command[R]) -> Empty | Failure:
+            if refusal := receive(command.request):
+                return refusal
+            when = command.request.execution_time
+            self._waiting.pop(subject, None)
+            if when not in (None, CANCEL):
+                waiting = (utc.instant(when), case.code, command.role, command.message.encode())
+                self._waiting[subject] = Waiting(*waiting)
+            self._alarm.update()
+            return (apply(command.request) if when is None else None) or Empty()
+
+        self._appliers[case.code] = apply
+        self._endpoint.serve(case, handle)
+
+    def _discard(self) -> None:
+        self._waiting.clear()
+        self._alarm.update()
+
+    def _next_due(self) -> int | None:
+        return min((waiting.at for waiting in self._waiting.values()), default=None)
+
+    def _execute_due(self) -> None:
+        due = self._waiting.pop(min(self._waiting, key=lambda subject: self._waiting[subject].at))
+        command, form = Message.decode(due.command), catalogue.BY_CODE[due.code].payload
+        failure = self._appliers[due.code](form.read_command(command))
+        code = Code.FUTURE_DATED_NOT_ACTIONED if failure else Code.FUTURE_DATED_ACTIONED
+        self._endpoint.record(code)
+        for instruction in form.activations(command):
+            detail = Activated(due.code, command.counter, instruction)
+            self._endpoint.alert_sender(DLMS_ALERT, code, detail, command, due.role)
+
+    def _facts(self, _: Inspect) -> Facts:
+        waiting = sorted(self._waiting.values(), key=lambda command: command.at)
+        listed = [{"use_case": catalogue.name_of(w.code), "time": utc.iso(w.at)} for w in waiting]
+        return {"future_commands": listed}

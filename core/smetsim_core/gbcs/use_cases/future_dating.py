@@ -1,0 +1,58 @@
+"""Commands that take effect later, and the alerts that say when they have (GBCS 9.2.2)."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from smetsim_core.gbcs.alerts import AlertCase
+from smetsim_core.gbcs.date_time import DateTime
+from smetsim_core.gbcs.forms import axdr
+from smetsim_core.gbcs.forms.cosem import CosemObject, Step
+from smetsim_core.gbcs.forms.fields import Const, Field, Int, Mapped, Octets, Parts
+
+CANCEL = datetime(9999, 12, 31, 23, 59, 59, tzinfo=UTC)
+"""As an `execution_time`, it cancels the command that is waiting."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dated:
+    """With no `execution_time` it takes effect at once."""
+
+    execution_time: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Activated:
+    """Names a command, and which of its activation instructions has been carried out."""
+
+    message_code: int
+    counter: int
+    instruction: bytes
+
+
+_SPECIAL = {None: DateTime(0, 0, 0, 0, 0, 0, 0, 0), CANCEL: DateTime()}
+
+
+def _read_time(value: DateTime) -> datetime | None:
+    for meaning, special in _SPECIAL.items():
+        if value.encode()[:9] == special.encode()[:9]:
+            return meaning
+    return value.moment()
+
+
+DLMS_TIME = Mapped(axdr.DATE_TIME, lambda when: _SPECIAL.get(when) or DateTime.of(when), _read_time)
+
+
+def activation(target: CosemObject, attribute: int) -> Step:
+    return target.set(attribute, Field("execution_time", DLMS_TIME), activates=True)
+
+
+_NAMED = Parts(Field("message_code", Int(2)), Field("counter", Int(8)))
+DLMS_ALERT = AlertCase(
+    "Future-dated DLMS alert",
+    0x00CC,
+    signed=True,
+    detail=Activated,
+    values=(Parts(Const(b"\x09\x13"), _NAMED, Field("instruction", Octets(9))),),
+)
+
+ALERT_CASES = (DLMS_ALERT,)

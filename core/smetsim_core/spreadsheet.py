@@ -1,0 +1,130 @@
+"""A series of values over time, from CSV as spreadsheets save it."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from enum import Enum
+
+from msgspec import Struct
+
+from smetsim_core import limits, utc
+from smetsim_core.errors import InputError
+
+_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?) ?([a-z/]*)", re.ASCII)
+_THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+(\.\d*)?\D*")
+_CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?"
+_TIME_OF_DAY = re.compile(_CLOCK)
+_DAY_FIRST = re.compile(rf"(\d{{1,2}})[/.-](\d{{1,2}})[/.-](\d{{4}}|\d\d)(?:,? +{_CLOCK})?")
+
+
+class Timing(Enum):
+    ELAPSED = "seconds from now"
+    DAILY = "a time of day"
+    DATED = "a date and time"
+
+
+class Step(Struct, frozen=True, array_like=True):
+    """`values` are in thousandths, and hold from `at` until the next step."""
+
+    at: int
+    values: tuple[int, ...]
+
+
+class Series(Struct, frozen=True):
+    timing: Timing
+    steps: tuple[Step, ...]
+
+
+def read_series(text: str, units: tuple[str, ...], most: float) -> Series:
+    """The first column is the time. A value is from 0 to `most`, with one of `units` or none."""
+    steps: list[Step] = []
+    timing = None
+    for count, (line, cells, decimal_comma) in enumerate(_rows(text)):
+        if count == 0 and not cells[0][:1].isdigit() and not cells[0].startswith(("-", ".")):
+            continue  # headings
+        try:
+            kind, at = _time(cells[0], decimal_comma=decimal_comma)
+            values = [_value(c, units, most, decimal_comma=decimal_comma) for c in cells[1:]]
+            _check_follows(steps, Step(at, tuple(values)))
+            if kind is not (timing := timing or kind):
+                raise InputError(f"the time is {kind.value}, but the first row has {timing.value}")
+        except InputError as error:
+            raise InputError(f"line {line}: {error}") from None
+        steps.append(Step(at, tuple(values)))
+    if timing is None:
+        raise InputError("it has no rows of a time and values")
+    return Series(timing, tuple(steps))
+
+
+def _check_follows(steps: list[Step], step: Step) -> None:
+    if not step.values:
+        raise InputError("there is no value after the time")
+    if len(steps) == limits.MAX_PROFILE_ROWS:
+        raise InputError(f"a profile has at most {limits.MAX_PROFILE_ROWS} rows")
+    if steps and len(step.values) != len(steps[0].values):
+        raise InputError(f"{len(step.values)} values, but the first row has {len(steps[0].values)}")
+    if steps and step.at <= steps[-1].at:
+        raise InputError("the time is not later than the one before")
+
+
+def _rows(text: str) -> Iterator[tuple[int, list[str], bool]]:
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\xa0", " ").replace("\u202f", " ")
+    lines = list(io.StringIO(text, newline=None))
+    lines = [
+        "\n" if line.lower().lstrip('" ').startswith(("#", "sep=")) else line for line in lines
+    ]
+    sample = next((line for line in reversed(lines) if line.strip()), "").strip()
+    delimiter = next((mark for mark in ";\t" if mark in sample), ",")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.strip().lower() for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield reader.line_num, cells, delimiter == ";"
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: not CSV: {error}") from None
+
+
+def _number(cell: str, units: tuple[str, ...], *, decimal_comma: bool) -> float | None:
+    grouped = not decimal_comma and _THOUSANDS.fullmatch(cell)
+    match = _NUMBER.fullmatch(cell.replace(",", "" if grouped else "."))
+    return float(match[1]) if match and match[2] in ("", *units) else None
+
+
+def _value(cell: str, units: tuple[str, ...], most: float, *, decimal_comma: bool) -> int:
+    number = _number(cell, units, decimal_comma=decimal_comma)
+    if number is None or not 0 <= number <= most:
+        raise InputError(f"{cell[:40]!r} is not a number from 0 to {most:.0f}")
+    return round(number * 1000)
+
+
+def _time(cell: str, *, decimal_comma: bool) -> tuple[Timing, int]:
+    if (seconds := _number(cell, ("s",), decimal_comma=decimal_comma)) is not None:
+        if not 0 <= seconds <= utc.LAST / utc.SECOND:
+            raise InputError(f"{cell[:40]} is not a number of seconds from now")
+        return Timing.ELAPSED, utc.duration(seconds)
+    if match := _TIME_OF_DAY.fullmatch(cell):
+        return Timing.DAILY, _clock(*match.groups())
+    if match := _DAY_FIRST.fullmatch(cell):
+        day, month, year = map(int, match.groups()[:3])
+        try:
+            midnight = datetime(year + (2000 if year < 100 else 0), month, day, tzinfo=UTC)
+        except ValueError:
+            raise InputError(f"{cell[:40]!r} is not a day, month and year") from None
+        return Timing.DATED, utc.instant(midnight) + (
+            _clock(*match.groups()[3:]) if match[4] else 0
+        )
+    return Timing.DATED, utc.instant(utc.parse_time(cell.upper().replace("/", "-")))
+
+
+def _clock(hour: str, minute: str, second: str | None, half: str | None) -> int:
+    hours, seconds = int(hour), float(second or 0)
+    if hours > (12 if half else 23) or int(minute) > 59 or seconds >= 60:
+        raise InputError(f"{hour}:{minute} is not a time of day")
+    if half:
+        hours = hours % 12 + (12 if half == "pm" else 0)
+    return hours * utc.HOUR + int(minute) * utc.MINUTE + utc.duration(seconds)
