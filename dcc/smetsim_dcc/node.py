@@ -8,12 +8,14 @@ from smetsim_core.ids import Role
 from smetsim_core.kernel.frame import DCC
 from smetsim_core.kernel.node import Context, Facts, Node
 from smetsim_core.kernel.stimuli import Inspect, Register, Start
+from smetsim_core.kernel.wan_frames import PowerLost
 from smetsim_dcc import obligations, registry
 from smetsim_dcc.delivery import Delivery, DeliveryState
 from smetsim_dcc.gateway import Gateway, GatewayState
 from smetsim_dcc.installation import Installation, InstallationState
 from smetsim_dcc.inventory import Inventory
 from smetsim_dcc.key_records import KeyRecords, KeyRecordsState
+from smetsim_dcc.outages import report_outage
 from smetsim_dcc.parties import Parties
 from smetsim_dcc.time_monitor import MonitorSettings, TimeMonitor
 
@@ -40,6 +42,7 @@ class Dcc(Node):
         Gateway(state.gateway, context, inventory, parties, delivery, installation)
         TimeMonitor(state.monitor, context)
         context.on(Start, lambda _: None)
+        context.on(PowerLost, lambda lost: report_outage(lost, inventory, parties))
         context.on(Register, self._register)
         context.on(Inspect, self._facts)
 

@@ -43,9 +43,20 @@ class Parties:
         )
         self.reply(intent.party, reply)
 
-    def alert(self, party: str, code: str, text: str, device: str, mpxn: str | None) -> None:
+    def alert(
+        self,
+        party: str,
+        code: str,
+        text: str,
+        device: str,
+        mpxn: str | None,
+        since: datetime | None = None,
+    ) -> None:
         self._context.trace("dcc_alert", party=party, code=code, device=device)
-        self.reply(party, DccAlert(time=self.time, code=code, text=text, device=device, mpxn=mpxn))
+        alert = DccAlert(
+            time=self.time, code=code, text=text, device=device, mpxn=mpxn, since=since
+        )
+        self.reply(party, alert)
 
     def report(
         self,

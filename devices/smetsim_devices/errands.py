@@ -45,5 +45,5 @@ def done(errand: Errand, value: int | None = None) -> Done:
     return Done(type(errand).__name__, value)
 
 
-def refuse(errand: Errand, why: str) -> Done:
-    return Done(type(errand).__name__, refusal=why)
+def refuse(errand: Errand, why: str, value: int | None = None) -> Done:
+    return Done(type(errand).__name__, value, why)

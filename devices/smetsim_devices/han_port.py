@@ -42,12 +42,14 @@ class HanPort:
 
     def __init__(self, state: PortState, context: Context, kind: DeviceType) -> None:
         self.state = state
-        self.powered_on, self.powered_off = Signal(), Signal()
+        self.powered_on, self.powering_off, self.powered_off = Signal(), Signal(), Signal()
+        self.restarted = Signal()
         self.keyed, self.joined, self.left = Signal(), Signal(), Signal()
         self.tunnel_opened, self.tunnel_wanted = Signal(), Signal()
         self._context = context
         self._kind = kind
-        context.on(Power, self._on_power)
+        if kind is not DeviceType.ESME:  # whose power follows its phases
+            context.on(Power, lambda power: self.set_power(on=power.on))
         context.on(HanLink, self._on_link)
         context.on(Certify, self._on_certify)
         context.on(Beacon, lambda _: self.attach())
@@ -98,12 +100,21 @@ class HanPort:
 
         self._context.button(name, press)
 
-    def _on_power(self, power: Power) -> None:
-        if power.on == self.state.powered:
+    def restart(self) -> None:
+        self.need_power()
+        self._context.trace("restart", device=self.state.id)
+        self._detach()
+        self.restarted.fire()
+        self.attach(search=True)
+
+    def set_power(self, *, on: bool) -> None:
+        if on == self.state.powered:
             return
-        self.state.powered = power.on
-        self._context.trace("power", device=self.state.id, on=power.on)
-        if power.on:
+        if not on:
+            self.powering_off.fire()
+        self.state.powered = on
+        self._context.trace("power", device=self.state.id, on=on)
+        if on:
             self.powered_on.fire()
             self.attach(search=True)
         else:

@@ -2,13 +2,17 @@
 
 from smetsim_core import utc
 from smetsim_core.ids import DeviceType
-from smetsim_core.kernel.han_frames import Done, Relay, SwitchFor
+from smetsim_core.kernel.han_frames import (
+    MAX_SWITCH_MINUTES,
+    AskForInstruction,
+    Done,
+    Relay,
+    SwitchFor,
+)
 from smetsim_core.kernel.node import Context, Facts
 from smetsim_core.kernel.stimuli import Inspect
 from smetsim_devices.clockless import Type1, Type1State
 from smetsim_devices.errands import NOT_JOINED, done, refuse
-
-MAX_MINUTES = 24 * 60
 
 
 class HcalcsState(Type1State, kw_only=True):
@@ -24,16 +28,23 @@ class Hcalcs(Type1):
         self._timer = context.timer("period", self._end_period)
         self.port.powered_off.connect(self._end_period)
         self.errands.serve(SwitchFor, self._on_instruction)
+        self.port.joined.connect(self._ask_for_instruction)
+        self.partners.changed.connect(self._ask_for_instruction)
         context.on(Inspect, self._facts)
+
+    def _ask_for_instruction(self) -> None:
+        for device, kind in self.partners.entries.items():
+            if kind is DeviceType.ESME:
+                self.errands.ask(device, kind, AskForInstruction())
 
     def _on_instruction(self, relay: Relay, instruction: SwitchFor) -> Done:
         if not self.partners.admits(relay.device or "", DeviceType.ESME):
-            return refuse(instruction, NOT_JOINED)
-        if not 0 <= instruction.minutes <= MAX_MINUTES:
-            return refuse(instruction, "its Timer runs for at most 24 hours")
+            return refuse(instruction, NOT_JOINED, instruction.reference)
+        if not 0 <= instruction.minutes <= MAX_SWITCH_MINUTES:
+            return refuse(instruction, "its Timer runs for at most 24 hours", instruction.reference)
         self._timer.set(self.context.now + instruction.minutes * utc.MINUTE)
         self._switch(closed=instruction.closed)
-        return done(instruction)
+        return done(instruction, instruction.reference)
 
     def _end_period(self) -> None:
         """With no new instruction the switch opens (SMETS 8.5.1.2)."""

@@ -3,16 +3,18 @@
 from msgspec import Struct
 
 from smetsim_core.firmware.endpoint import Endpoint, EndpointState
+from smetsim_core.firmware.future import FutureDating, Waiting
 from smetsim_core.firmware.security import serve_security
 from smetsim_core.gbcs.alerts import Code
 from smetsim_core.ids import DeviceType
 from smetsim_core.kernel.han_frames import ActivateEmergencyCredit, Done, Relay, Tunnelled
 from smetsim_core.kernel.node import Context, Node
-from smetsim_core.kernel.stimuli import Inspect
+from smetsim_core.kernel.stimuli import Inspect, Restart
 from smetsim_devices.errands import NOT_JOINED, Errands, refuse
 from smetsim_devices.han_port import HanPort, PortState
 from smetsim_devices.meter_clock import ClockState, MeterClock
 from smetsim_devices.register import Register
+from smetsim_devices.supply import Supply, SwitchState
 from smetsim_devices.time_keeper import KeeperState, TimeKeeper
 
 
@@ -22,6 +24,8 @@ class MeterState(Struct, kw_only=True):
     clock: ClockState
     keeper: KeeperState
     register: Register
+    supply: SwitchState
+    future: dict[str, Waiting] = {}
     mpxn: str = ""
     had_a_tunnel: bool = False
 
@@ -37,8 +41,13 @@ class Meter(Node):
         self.partners = serve_security(self.endpoint, context)
         self.register = state.register
         self._meter = state
-        port.powered_on.connect(lambda: state.register.set_flowing(context.now, flowing=True))
-        port.powered_off.connect(lambda: state.register.set_flowing(context.now, flowing=False))
+        self.future = FutureDating(state.future, context, self.endpoint)
+        self.supply = Supply(state.supply, context, port, self.endpoint)
+        for signal in (port.powered_on, port.powered_off, self.supply.changed):
+            signal.connect(
+                lambda: self.register.set_flowing(context.now, flowing=self.supply.flowing)
+            )
+        context.on(Restart, lambda _: port.restart())
         port.keyed.connect(lambda: self.endpoint.raise_event(Code.JOINED_SMHAN))
         port.tunnel_opened.connect(self._on_tunnel)
         self.errands.serve(ActivateEmergencyCredit, self._on_emergency_credit)

@@ -13,20 +13,28 @@ from smetsim_devices.han_port import HanPort
 
 
 class ClockState(Struct):
-    """`battery` is how long the Clock runs without the meter's supply; 0 if it has none."""
+    """`battery` is how long the Clock runs without the meter's supply; 0 if it has none.
+
+    It is `starting` from its power on until the hub has, or has not, given it a time.
+    """
 
     clock: Clock
     status: TimeStatus
     battery: int = 0
     off_since: int = 0
+    starting: bool = False
 
 
 class MeterClock:
-    """`changing` fires just before it is set or changes rate, and `changed` just after."""
+    """`changing` fires just before it is set or changes rate, and `changed` just after.
+
+    `stepped` comes between them when it is set, and `started` when it becomes ready.
+    """
 
     def __init__(self, state: ClockState, context: Context, port: HanPort) -> None:
         self.state = state
-        self.changing, self.changed = Signal(), Signal()
+        self.changing, self.stepped, self.changed = Signal(), Signal(), Signal()
+        self.started = Signal()
         self._context = context
         self._port = port
         port.powered_off.connect(self._on_power_off)
@@ -43,16 +51,28 @@ class MeterClock:
     def battery_lasted(self) -> bool:
         return self._context.now - self.state.off_since < self.state.battery
 
+    @property
+    def ready(self) -> bool:
+        """Until then the meter holds the state that it had, and does nothing by the time."""
+        return self._port.state.powered and not self.state.starting
+
+    def finish_starting(self) -> None:
+        self.state.starting = False
+        if self.ready:
+            self.started.fire()
+            self.changed.fire()
+
     def stamp(self) -> Stamp:
         return Stamp(self.time, self.state.status)
 
     def instant_of(self, time: int) -> int | None:
-        return self.state.clock.instant_of(time) if self._port.state.powered else None
+        return self.state.clock.instant_of(time) if self.ready else None
 
     def set(self, time: int) -> None:
         if time != self.time:
             self.changing.fire()
             self.state.clock.set(self._context.now, time)
+            self.stepped.fire()
             self.changed.fire()
 
     def set_status(self, status: TimeStatus) -> bool:
@@ -71,10 +91,12 @@ class MeterClock:
         self.changed.fire()
 
     def _on_power_on(self) -> None:
-        if not self.battery_lasted:
-            self.state.clock.set(self._context.now, 0)
-            self.set_status(TimeStatus.INVALID)
-        self.changed.fire()
+        if self.battery_lasted:
+            self.finish_starting()
+            return
+        self.state.starting = True
+        self.state.clock.set(self._context.now, 0)
+        self.set_status(TimeStatus.INVALID)
 
     def _on_skew(self, skew: Skew) -> None:
         if not self._running:

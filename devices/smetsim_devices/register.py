@@ -14,10 +14,10 @@ class Register(Struct):
     flowing: bool = True
 
     def read(self, now: int) -> int:
-        return self._total(now) // HOUR
+        return self.exact(now) // HOUR
 
     def set_flowing(self, now: int, *, flowing: bool) -> None:
-        self.total, self.since, self.flowing = self._total(now), now, flowing
+        self.total, self.since, self.flowing = self.exact(now), now, flowing
 
-    def _total(self, now: int) -> int:
+    def exact(self, now: int) -> int:
         return self.total + (self.per_hour * (now - self.since) if self.flowing else 0)

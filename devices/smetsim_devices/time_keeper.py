@@ -49,7 +49,7 @@ class TimeKeeper:
         endpoint: Endpoint,
     ) -> None:
         self.state = state
-        self.settled = Signal()
+        self.settled, self.commanded = Signal(), Signal()
         self._context = context
         self._port = port
         self._clock = clock
@@ -101,6 +101,8 @@ class TimeKeeper:
         if hub_time is not None:
             self._clock.set(hub_time)
             self._clock.set_status(TimeStatus.UNRELIABLE)
+        if self._clock.state.starting:
+            self._clock.finish_starting()
 
     # Set Clock (6.2.3)
 
@@ -119,6 +121,7 @@ class TimeKeeper:
         else:  # step 6a.ii
             self._clock.set_status(TimeStatus.UNRELIABLE)
             self._endpoint.raise_event(Code.CLOCK_OUTSIDE_TOLERANCE)
+        self.commanded.fire()
         reliable = self._clock.state.status is TimeStatus.RELIABLE
         self._endpoint.record_outcome(self._set_clock_case.code, actioned=reliable)
         self._endpoint.finish(

@@ -10,6 +10,7 @@ from smetsim_core.gbcs.forms.form import Empty, Failure
 from smetsim_core.gbcs.use_cases import joins
 from smetsim_core.gbcs.use_cases.meter_points import GCS46, Mpxn
 from smetsim_core.gbcs.use_cases.registers import GCS13A, ConsumptionRegister
+from smetsim_core.gbcs.use_cases.supply import GCS33, SupplyStatus
 from smetsim_core.ids import Role
 from smetsim_core.kernel.han_frames import Done, ReadRegister, Relay
 from smetsim_core.kernel.node import Context
@@ -25,6 +26,7 @@ class Gpf:
         serve_zigbee_logs(endpoint, mirror.logs)
         endpoint.serve(GCS13A, self._read_register)
         endpoint.serve(GCS46, self._read_mprn)
+        endpoint.serve(GCS33, self._read_supply)
         endpoint.serve(joins.GCS59, self._restore_device_log)
 
     def run_errand(self, relay: Relay) -> Done:
@@ -44,6 +46,9 @@ class Gpf:
 
     def _read_mprn(self, _: Command[Empty]) -> Mpxn | Failure:
         return Mpxn(self._mirror.reading.mprn) if self._mirror.reading else Failure()
+
+    def _read_supply(self, _: Command[Empty]) -> SupplyStatus | Failure:
+        return self._mirror.reading.supply if self._mirror.reading else Failure()
 
     def _restore_device_log(self, command: Command[joins.Partners]) -> joins.Restored:
         partners, before, outcomes = self._partners, len(self._partners.entries), []

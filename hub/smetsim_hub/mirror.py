@@ -5,6 +5,7 @@ from msgspec import Struct
 from smetsim_core import utc
 from smetsim_core.firmware.logs import Logs
 from smetsim_core.gbcs.date_time import TimeStatus
+from smetsim_core.gbcs.use_cases.supply import SupplyStatus
 from smetsim_core.kernel.gsme_frames import (
     SCHEME_B,
     BasicReport,
@@ -27,6 +28,7 @@ class Reading(Struct):
     status: TimeStatus
     litres: int
     mprn: str
+    supply: SupplyStatus
 
 
 class MirrorState(Struct):
@@ -59,6 +61,7 @@ class Mirror:
             "time_status": reading.status.value,
             "consumption_litres": reading.litres,
             "mpxn": reading.mprn,
+            "supply": reading.supply.state.value,
         }
         return {"mirror": mirror, "mirror_of": state.owner if state.scheme else None}
 
@@ -90,7 +93,9 @@ class Mirror:
     def _on_report(self, report: MirrorReport) -> None:
         if not self._from_owner:
             return
-        self.state.reading = Reading(report.time, report.status, report.litres, report.mprn)
+        self.state.reading = Reading(
+            report.time, report.status, report.litres, report.mprn, report.supply
+        )
         for row in report.events:
             self.logs.events.append(row)
         for row in report.security_events:

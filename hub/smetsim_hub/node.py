@@ -6,9 +6,14 @@ from smetsim_core.errors import InputError
 from smetsim_core.firmware.endpoint import Endpoint, EndpointState
 from smetsim_core.firmware.log_commands import serve_dlms_logs
 from smetsim_core.firmware.security import serve_security
+from smetsim_core.gbcs.alerts import Code
 from smetsim_core.gbcs.use_cases.logs import ECS35C, ECS35D
+from smetsim_core.gbcs.use_cases.supply import LONG_OUTAGE
+from smetsim_core.kernel.frame import WAN
+from smetsim_core.kernel.han_frames import DcSupply
 from smetsim_core.kernel.node import Context, Facts, Node
 from smetsim_core.kernel.stimuli import Certify, HanLink, Inspect, Power, Skew, Start
+from smetsim_core.kernel.wan_frames import PowerLost
 from smetsim_hub.device_log import DeviceLog, DeviceLogState
 from smetsim_hub.gpf import Gpf
 from smetsim_hub.gsme_link import GsmeLink, GsmeLinkState
@@ -32,6 +37,7 @@ class HubState(Struct):
     mirror: MirrorState
     inter_pan: InterPanState
     powered: bool = False
+    power_failed: int = 0
     radio_up: bool = True
 
 
@@ -59,6 +65,8 @@ class Hub(Node):
         serve_dlms_logs(chf, ECS35C, ECS35D)
         context.on(Start, self._on_start)
         context.on(Power, self._on_power)
+        context.on(DcSupply, self._on_power)
+        self._last_gasp = context.timer("last_gasp", self._report_outage)
         context.on(HanLink, self._on_han_link)
         context.on(Certify, self._on_certify)
         context.on(Inspect, self._facts)
@@ -67,18 +75,30 @@ class Hub(Node):
         if self._state.powered:
             self._join_wan()
 
-    def _on_power(self, power: Power) -> None:
+    def _on_power(self, power: Power | DcSupply) -> None:
         if power.on == self._state.powered:
             return
         self._state.powered = power.on
         self._context.trace("power", device=self._chf.identity.id, on=power.on)
         if power.on:
+            self._last_gasp.cancel()
             self._inter_pan.open()
             self._join_wan()
         else:
+            self._note_outage()
             self._wan.leave()
         self._run_network()
         self._time.restart()
+
+    def _note_outage(self) -> None:
+        """Its reserve of power is for one message, and only to a WAN that it was on."""
+        self._chf.record(Code.SUPPLY_INTERRUPTED)
+        self._state.power_failed = self._time.stamp().time
+        if self._state.wan.joined:
+            self._last_gasp.set(self._context.now + LONG_OUTAGE)
+
+    def _report_outage(self) -> None:
+        self._context.send(WAN, PowerLost(self._chf.identity.id, self._state.power_failed))
 
     def _join_wan(self) -> None:
         self._wan.join(self._chf.identity.id, self._gpf.identity.id)

@@ -80,6 +80,25 @@ def advance(
     print(with_home(state, lambda home: home.advance(seconds)).isoformat())
 
 
+def voltage(
+    levels: Annotated[list[str], Argument(help="Volts for each phase, or a CSV file.")],
+    state: options.State = DEFAULT_FOLDER,
+) -> None:
+    """Set the ESME's supply voltage from now on, or have it follow a profile."""
+
+    async def run(home: "Harness") -> list[float]:
+        numbers = [re.fullmatch(r"(-?\d+\.?\d*)v?,?", level.lower()) for level in levels]
+        if all(numbers):
+            await home.voltage("esme", *(float(number[1]) for number in numbers if number))
+        elif len(levels) == 1:
+            await home.voltage_profile("esme", levels[0])
+        else:
+            raise InputError("give a number of volts for each phase, or one CSV file")
+        return list((await home.inspect("esme"))["volts"])
+
+    print(", ".join(f"{volts:g} V" for volts in with_home(state, run)))
+
+
 def inspect(device: options.Device, state: options.State = DEFAULT_FOLDER) -> None:
     """Print the state of a device, or of dcc or wan, as JSON."""
     print(json.dumps(with_home(state, lambda home: home.inspect(device)), indent=2))

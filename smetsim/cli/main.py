@@ -19,6 +19,7 @@ for command in (
     client.commission,
     client.set_clock,
     client.advance,
+    client.voltage,
     client.inspect,
 ):
     app.command()(command)

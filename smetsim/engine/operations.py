@@ -5,22 +5,25 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
-from smetsim.home.config import Offset, Ppm, Seconds
+from smetsim.home.config import MAX_VOLTS, Offset, Ppm, Seconds
 from smetsim.home.roster import Roster
-from smetsim_core import limits, utc
+from smetsim_core import assumptions, limits, utc
 from smetsim_core.documents import Id, plain, unknown
 from smetsim_core.errors import InputError
+from smetsim_core.gbcs.alerts import TAMPERS
 from smetsim_core.ids import DeviceType
 from smetsim_core.kernel import stimuli
 from smetsim_core.kernel.frame import DCC, WAN
 from smetsim_core.kernel.gsme_frames import TunnelStatus
 from smetsim_core.kernel.stimuli import Stimulus
 from smetsim_core.premises import Mpxn
+from smetsim_core.spreadsheet import Series, Step, Timing, read_series
 
 FIRST_START = ""
 """The snapshot that `reset` restores. A user's has a name."""
 
 Name = Annotated[str, Meta(min_length=1, max_length=200)]
+Volts = Annotated[float, Meta(ge=0, le=MAX_VOLTS)]
 
 
 @dataclass
@@ -121,9 +124,12 @@ class Wake(DeviceOperation, frozen=True, tag="wake"):
 
 class Power(DeviceOperation, frozen=True, tag="power"):
     on: bool
+    phase: Annotated[int, Meta(ge=1, le=3)] | None = None
 
     def apply(self, scene: Scene) -> None:
-        scene.tell(self.device, stimuli.Power(self.on))
+        if self.phase:
+            _require(scene, self.device, DeviceType.ESME)
+        scene.tell(self.device, stimuli.Power(self.on, self.phase))
 
 
 class Wan(DeviceOperation, frozen=True, tag="wan"):
@@ -249,12 +255,49 @@ class HhtDeliver(Operation, frozen=True, tag="hht_deliver"):
         scene.tell("hht", stimuli.HhtDeliver(self.gbcs))
 
 
-class Voltage(Operation, frozen=True, tag="voltage"):
-    device: Any = None
-    volts: Any = None
+class Voltage(DeviceOperation, frozen=True, tag="voltage"):
+    volts: tuple[Volts, ...] | Volts | None = None
+    csv: str | None = None
 
     def apply(self, scene: Scene) -> None:
-        raise InputError("not supported")
+        _require(scene, self.device, DeviceType.ESME)
+        if (self.volts is None) == (self.csv is None):
+            raise InputError("give volts, one for each phase, or the text of a profile as csv")
+        if self.volts is None:
+            series = read_series(self.csv or "", ("v",), MAX_VOLTS)
+        else:
+            volts = self.volts if isinstance(self.volts, tuple) else (self.volts,)
+            series = Series(Timing.ELAPSED, (Step(0, tuple(round(v * 1000) for v in volts)),))
+        scene.tell(self.device, stimuli.Voltage(series))
+
+
+class Restart(DeviceOperation, frozen=True, tag="restart"):
+    def apply(self, scene: Scene) -> None:
+        scene.tell(self.device, stimuli.Restart())
+
+
+class Tamper(DeviceOperation, frozen=True, tag="tamper"):
+    kind: Name = "detected"
+
+    def apply(self, scene: Scene) -> None:
+        kind = self.kind.strip().lower().replace("-", "_").replace(" ", "_")
+        if kind not in TAMPERS:
+            raise unknown("kind", self.kind, TAMPERS)
+        scene.tell(self.device, stimuli.Tamper(TAMPERS[kind]))
+
+
+class Boost(DeviceOperation, frozen=True, tag="boost"):
+    minutes: Annotated[int, Meta(ge=0, le=1_440)] = assumptions.BOOST_MINUTES
+
+    def apply(self, scene: Scene) -> None:
+        scene.tell(self.device, stimuli.Boost(self.minutes))
+
+
+class OperationalUpdate(DeviceOperation, frozen=True, tag="operational_update"):
+    controller: Annotated[int, Meta(ge=1, le=5)]
+
+    def apply(self, scene: Scene) -> None:
+        scene.tell(self.device, stimuli.ReportController(self.controller))
 
 
 OPERATIONS: dict[str, type[Operation]] = {
@@ -263,6 +306,7 @@ OPERATIONS: dict[str, type[Operation]] = {
         *(Now, Settle, Describe, Advance, Snapshot, Restore, Reset, Inspect),
         *(Wake, Power, Wan, Han, Skew, Drift, NetworkTime, AreaPower, Voltage),
         *(Press, Cbke, Register, Tunnel, Flags, Interference, ChangeChannel),
+        *(Restart, Tamper, Boost, OperationalUpdate),
         *(HhtScan, HhtJoin, HhtDeliver),
     )
 }

@@ -5,14 +5,16 @@ import json
 from collections import deque
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 from smetsim.harness.errors import ControlError
 from smetsim.harness.keys import KeySource
 from smetsim.harness.party import Party
 from smetsim.home.config import find
+from smetsim.home.files import read_text
 from smetsim.home.roster import Roster
-from smetsim_core import topics
+from smetsim_core import assumptions, limits, topics
 from smetsim_core.smki import certificates, path
 
 MAX_EVENTS = 100_000
@@ -99,8 +101,23 @@ class Harness:
     async def wake(self, device: str = "gsme") -> None:
         await self.control("wake", device=device)
 
-    async def power(self, device: str, *, on: bool) -> None:
-        await self.control("power", device=device, on=on)
+    async def power(self, device: str, *, on: bool, phase: int | None = None) -> None:
+        await self.control("power", device=device, on=on, phase=phase)
+
+    async def restart(self, device: str) -> None:
+        await self.control("restart", device=device)
+
+    async def voltage(self, device: str, *volts: float) -> None:
+        await self.control("voltage", device=device, volts=volts)
+
+    async def voltage_profile(self, device: str, path: str | Path) -> None:
+        await self._profile("voltage", device, path)
+
+    async def tamper(self, device: str, kind: str = "detected") -> None:
+        await self.control("tamper", device=device, kind=kind)
+
+    async def boost(self, device: str = "esme", minutes: int = assumptions.BOOST_MINUTES) -> None:
+        await self.control("boost", device=device, minutes=minutes)
 
     async def wan(self, device: str = "chf", *, up: bool) -> None:
         await self.control("wan", device=device, up=up)
@@ -138,6 +155,13 @@ class Harness:
         for reply in self._replies.values():
             if not reply.done():
                 reply.set_exception(error)
+
+    async def _profile(self, op: str, device: str, path: str | Path) -> None:
+        text = read_text(path, limits.MAX_PROFILE)
+        try:
+            await self.control(op, device=device, csv=text)
+        except ControlError as error:
+            raise ControlError(f"{path}: {error}") from None
 
     def _party(self, party: str) -> Party:
         if party not in self._parties:

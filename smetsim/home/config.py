@@ -14,6 +14,7 @@ from smetsim_core.premises import Area, Mpxn, Postcode, Product, within
 from smetsim_core.services.requests import InstallCode
 
 MAX_FILE = 1024 * 1024
+MAX_VOLTS = 1_000
 _TEN_YEARS = 10 * 366 * 86_400
 
 Seconds = Annotated[float, Meta(ge=0, le=_TEN_YEARS)]
@@ -43,6 +44,9 @@ class EsmeConfig(MeterConfig, frozen=True, kw_only=True):
     network_operator_cells: Holder = "by_stage"
     import_wh: Reading = 0
     load_watts: Load = 0
+    phases: Literal[1, 3] = 1
+    volts: Annotated[float, Meta(ge=1, le=MAX_VOLTS)] = 230
+    operational_updates: bool = False
 
 
 class GsmeConfig(MeterConfig, frozen=True, kw_only=True):

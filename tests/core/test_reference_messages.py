@@ -105,7 +105,8 @@ def test_each_declared_response_reads_and_writes_the_reference(reference):
         if isinstance(result, Failure):
             assert "SUCCESS" not in name
         else:
-            assert form.write_response(result, message, cipher) == as_der(message), name
+            command = reference.messages.get(name.replace("RESPONSE", "COMMAND"))
+            assert form.write_response(result, message, cipher, command) == as_der(message), name
 
 
 @pytest.mark.parametrize(

@@ -125,10 +125,10 @@ async def test_a_hub_joins_the_wan_only_once_it_is_pre_notified():
 async def test_a_meter_goes_from_pending_to_commissioned(meter):
     home = installed()
     device, operator = home.roster.device(meter), home.party("network_operator")
-    await home.power(meter, on=False)
+    await home.han(meter, up=False)
     await add(home, meter)
     assert await inventory_status(home, meter) == "whitelisted"
-    await home.power(meter, on=True)
+    await home.han(meter, up=True)
     assert notices(home.supplier) == [("N24", device)]
     found = (await operator.ask(sr.ReadInventory(mpxn=MPXNS[meter])))["devices"]
     [entry] = [entry for entry in found if entry["id"] == device]

@@ -14,6 +14,7 @@ from smetsim_core.kernel.wan_frames import (
     HubArrived,
     NetworkTime,
     NetworkTimeRequest,
+    PowerLost,
     Undelivered,
     Uplink,
     WanJoin,
@@ -34,7 +35,7 @@ class WanState(Struct):
     hub_listening: WanJoin | None = None
     joined: bool = False
     down: list[tuple[int, Downlink]] = []
-    up: list[tuple[int, Uplink | Undelivered]] = []
+    up: list[tuple[int, Uplink | Undelivered | PowerLost]] = []
 
 
 class WanProvider(Node):
@@ -49,6 +50,7 @@ class WanProvider(Node):
         context.on(Downlink, self._on_downlink)
         context.on(Uplink, self._on_uplink)
         context.on(Undelivered, self._on_uplink)
+        context.on(PowerLost, lambda lost: self._on_uplink(lost) if state.link_up else None)
         context.on(WanJoin, self._on_join)
         context.on(HubAccepted, self._on_hub_accepted)
         context.on(WanLost, self._on_hub_gone)
@@ -135,7 +137,7 @@ class WanProvider(Node):
         self._state.down.append((self._context.now + self._state.latency, frame))
         self._carry()
 
-    def _on_uplink(self, frame: Uplink | Undelivered) -> None:
+    def _on_uplink(self, frame: Uplink | Undelivered | PowerLost) -> None:
         self._state.up.append((self._context.now + self._state.latency, frame))
         self._carry()
 

@@ -13,6 +13,7 @@ from smetsim_core.kernel.gsme_frames import (
     RequestMirror,
 )
 from smetsim_core.kernel.node import Signal
+from smetsim_devices.gsme.valve import Valve
 from smetsim_devices.meter import Meter, MeterState
 
 
@@ -27,11 +28,14 @@ class MirrorState(Struct):
 
 
 class Mirror:
-    def __init__(self, state: MirrorState, meter: Meter, meter_state: MeterState) -> None:
+    def __init__(
+        self, state: MirrorState, meter: Meter, meter_state: MeterState, valve: Valve
+    ) -> None:
         self.configured = Signal()
         self._state = state
         self._meter = meter
         self._meter_state = meter_state
+        self._valve = valve
         meter.context.on(MirrorResponse, self._configure)
         meter.context.on(MirrorConfigured, self._on_configured)
 
@@ -56,6 +60,7 @@ class Mirror:
             meter.clock.state.status,
             meter.register.read(meter.context.now),
             self._meter_state.mpxn,
+            self._valve.status(),
             logs.events.since(state.events),
             logs.security.since(state.security_events),
         )

@@ -5,20 +5,24 @@ from typing import Any
 from smetsim.home.blueprint import Blueprint, Stage
 from smetsim.home.config import MeterConfig
 from smetsim.home.provision.security import endpoint, link_key
-from smetsim_core import utc
+from smetsim_core import assumptions, utc
 from smetsim_core.firmware import cbke
 from smetsim_core.firmware.clock import Clock
 from smetsim_core.gbcs.date_time import TimeStatus
 from smetsim_core.premises import Product
 from smetsim_devices.display import DisplayState
-from smetsim_devices.esme.auxiliary import Controller, ControllerType
+from smetsim_devices.esme.auxiliary.bank import BankState
+from smetsim_devices.esme.auxiliary.controller import Controller, ControllerType
 from smetsim_devices.esme.joining import JoiningState
+from smetsim_devices.esme.mains import MainsState
 from smetsim_devices.esme.node import EsmeState
+from smetsim_devices.esme.voltage import VoltageState
 from smetsim_devices.gsme.mirror import MirrorState
 from smetsim_devices.gsme.node import GsmeState
 from smetsim_devices.gsme.radio import RadioState
 from smetsim_devices.gsme.sub_ghz import SubGhzState
 from smetsim_devices.gsme.tunnel import TunnelState
+from smetsim_devices.gsme.valve import ValveState
 from smetsim_devices.han_port import PortState
 from smetsim_devices.hcalcs import HcalcsState
 from smetsim_devices.hht import HhtState
@@ -26,18 +30,26 @@ from smetsim_devices.hub_time import HubTimeState
 from smetsim_devices.ihd import IhdState
 from smetsim_devices.meter_clock import ClockState
 from smetsim_devices.ppmid import PpmidState
+from smetsim_devices.profile import ProfileState
 from smetsim_devices.register import Register
+from smetsim_devices.supply import SwitchState
 from smetsim_devices.time_keeper import KeeperState
 
-_AUXILIARY = ("alcs", "hcalcs", "apc", "alcs", "apc")
+_BUILT_IN = ("alcs", "alcs", "apc", "alcs", "apc")
 
 
 def esme(plan: Blueprint) -> EsmeState:
-    config = plan.config.esme
+    config, powered = plan.config.esme, plan.stage is not Stage.BOXED
+    controllers = [Controller(ControllerType(kind)) for kind in _BUILT_IN]
+    controllers[1].hcalcs = plan.config.hcalcs.id
+    levels = (round(config.volts * 1000),) * config.phases
     return EsmeState(
         **_meter(plan, "esme", config.mpan, config.import_wh, config.load_watts),
-        auxiliary=[Controller.idle(ControllerType(kind)) for kind in _AUXILIARY],
+        mains=MainsState(levels, (powered,) * config.phases, ProfileState()),
+        voltage=VoltageState.default(config.phases),
+        auxiliary=BankState.idle(controllers, announces=config.operational_updates),
         joining=JoiningState(),
+        interruptions=[],
     )
 
 
@@ -47,6 +59,7 @@ def gsme(plan: Blueprint) -> GsmeState:
         **_meter(plan, "gsme", config.mprn, config.consumption_litres, config.flow_litres_per_hour),
         radio=RadioState(TunnelState([1] if plan.commissioned else []), SubGhzState()),
         mirror=MirrorState(product.manufacturer, product.model, configured=plan.commissioned),
+        valve=ValveState(plan.start + assumptions.GSME_BATTERY_DAYS * utc.DAY),
     )
     state.port.channel = 0 if config.sub_ghz else None
     return state
@@ -82,6 +95,7 @@ def _meter(plan: Blueprint, name: str, mpxn: str, reading: int, load: int) -> di
         "clock": _clock(plan, getattr(plan.config, name)),
         "keeper": KeeperState(),
         "register": Register(load, reading * utc.HOUR, plan.start, flowing=port.powered),
+        "supply": SwitchState(),
         "mpxn": mpxn if plan.commissioned else "",
         "had_a_tunnel": plan.commissioned,
     }

@@ -1,0 +1,1 @@
+"""Auxiliary controllers: the ALCS, the HCALCS and the APC."""

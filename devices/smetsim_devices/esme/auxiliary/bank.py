@@ -1,0 +1,199 @@
+"""The five controllers together: keeping each at the level that is due, and saying so."""
+
+import json
+from functools import partial
+
+from msgspec import Struct
+
+from smetsim_core.calendars import schedule
+from smetsim_core.calendars.dates import SpecialDay
+from smetsim_core.firmware.time_source import Alarm
+from smetsim_core.gbcs.alerts import Code
+from smetsim_core.gbcs.use_cases.auxiliary import ECS102, ECS200
+from smetsim_core.gbcs.use_cases.auxiliary_values import (
+    CONTROLLERS,
+    FULL,
+    Direction,
+    Level,
+    OperationalUpdate,
+    ScheduledLevel,
+)
+from smetsim_core.ids import Role
+from smetsim_core.kernel.han_frames import AskForInstruction, Done, Relay, SwitchFor
+from smetsim_devices.esme.auxiliary.boost import BoostState, BoostTimer
+from smetsim_devices.esme.auxiliary.controller import Calendar, Controller
+from smetsim_devices.esme.auxiliary.event_log import EventLog
+from smetsim_devices.esme.auxiliary.hcalcs_driver import HcalcsDriver, Instruction
+from smetsim_devices.meter import Meter
+
+
+class BankState(Struct):
+    """With `announces`, each change of an APC's level sends ECS200."""
+
+    controllers: list[Controller]
+    instructions: list[Instruction]
+    boost: BoostState
+    announces: bool = False
+    schedule: tuple[ScheduledLevel, ...] = ()
+    special_days: tuple[SpecialDay, ...] = ()
+
+    @classmethod
+    def idle(cls, controllers: list[Controller], *, announces: bool) -> "BankState":
+        for controller in controllers:
+            level = controller.wanted(Direction.OUTPUT, None, boosting=False)
+            controller.output_level = controller.input_level = level
+        return cls(controllers, [Instruction() for _ in controllers], BoostState(), announces)
+
+
+class Bank:
+    def __init__(self, state: BankState, meter: Meter) -> None:
+        self.state = state
+        self.controllers = dict(zip(CONTROLLERS, state.controllers, strict=True))
+        self.log = EventLog(meter)
+        self.boost = BoostTimer(state.boost, meter, self.update)
+        self._meter = meter
+        self._drivers = {
+            n: HcalcsDriver(n, instruction, meter, self.log, self.update)
+            for n, instruction in enumerate(state.instructions, 1)
+        }
+        self._calendars = {n: self._calendar(n) for n in CONTROLLERS}
+        meter.clock.changed.connect(self.update)
+        self._alarm = Alarm("auxiliary", meter.context, meter.clock, self._next_change, self.update)
+        meter.port.joined.connect(self._remind)
+        meter.partners.changed.connect(self._remind)
+        meter.errands.serve(AskForInstruction, lambda relay, _: self._remind(relay.device))
+        meter.errands.on_answer(SwitchFor, self._on_answer)
+
+    def set_calendar(
+        self, entries: tuple[ScheduledLevel, ...], special_days: tuple[SpecialDay, ...]
+    ) -> None:
+        self.state.schedule, self.state.special_days = entries, special_days
+        self._calendars = {n: self._calendar(n) for n in CONTROLLERS}
+        self.update()
+
+    def update(self, command: int = 0) -> None:
+        """`command` is the selector of one that has just been accepted, to be logged."""
+        if self._meter.clock.ready:
+            time = self._meter.clock.time
+            for n, controller in self.controllers.items():
+                controller.move_to(time, self._calendars[n], partial(self.end_limit, n))
+        self._run_boost()
+        for n in CONTROLLERS:
+            self.settle(n, command if command >> 8 & 0xF == n else 0)
+        self._alarm.update()
+
+    def end_limit(self, number: int) -> None:
+        """SMETS 5.29.1.1, ix to xi."""
+        controller = self.controllers[number]
+        limit, controller.limit = controller.limit, None
+        assert limit
+        self._run_boost()
+        self.settle(number)
+        if not controller.is_set(limit.direction):
+            level = controller.level(limit.direction)
+            detail = Level(controller=number, direction=limit.direction, level=level)
+            self._meter.endpoint.alert(Code.LIMIT_ENDED, case=ECS102, detail=detail)
+
+    def settle(self, number: int, command: int = 0) -> None:
+        """Put a controller at its levels, and log the command and each change."""
+        controller = self.controllers[number]
+        if command and not controller.hcalcs:
+            self.log.record(command)
+        if not self._meter.clock.ready:
+            return
+        output, inward = (self._wanted(number, direction) for direction in Direction)
+        levels = {Direction.OUTPUT: output, Direction.INPUT: inward}
+        if controller.is_switch:
+            del levels[Direction.INPUT]
+            inward = output
+        changes = [(d, level) for d, level in levels.items() if level != controller.level(d)]
+        controller.output_level, controller.input_level = output, inward
+        for direction, level in changes:
+            self._note(Level(controller=number, direction=direction, level=level))
+        if controller.hcalcs and not self._drive(number, command) and command:
+            self.log.record(command)
+
+    def release(self, number: int) -> None:
+        """The controller is about to stop being the HCALCS that it is."""
+        controller = self.controllers[number]
+        controller.output_level = controller.input_level = 0
+        self._drive(number)
+
+    def describe(self, number: int) -> str:
+        controller = self.controllers[number]
+        levels = {"outputState": controller.output_level, "inputState": controller.input_level}
+        return json.dumps(levels)
+
+    def announce(self, number: int) -> None:
+        detail = OperationalUpdate(self.describe(number))
+        self._meter.endpoint.alert(
+            Code.OPERATIONAL_UPDATE, case=ECS200, detail=detail, copy_to=Role.LOAD_CONTROLLER
+        )
+
+    def _calendar(self, number: int) -> Calendar:
+        own = [entry for entry in self.state.schedule if entry.controller == number]
+        return {
+            direction: schedule.timetable(
+                [entry for entry in own if entry.direction is direction],
+                self.state.special_days,
+                lambda entry: entry.level,
+            )
+            for direction in Direction
+        }
+
+    def _wanted(self, number: int, direction: Direction) -> int:
+        planned = self._calendars[number][direction].at(self._meter.clock.time).action
+        return self.controllers[number].wanted(direction, planned, boosting=self.boost.active)
+
+    def _run_boost(self) -> None:
+        limited = any(c.boosted and c.is_limited(Direction.OUTPUT) for c in self.state.controllers)
+        self.boost.run(paused=limited or not self._meter.clock.ready)
+
+    def _next_change(self) -> int | None:
+        time = self._meter.clock.time
+        times = (c.next_change(time, self._calendars[n]) for n, c in self.controllers.items())
+        return min((time for time in times if time is not None), default=None)
+
+    def _note(self, change: Level) -> None:
+        controller = self.controllers[change.controller]
+        self._meter.context.trace(
+            "auxiliary",
+            device=self._meter.port.state.id,
+            controller=change.controller,
+            direction=change.direction.name.lower(),
+            level=change.level,
+        )
+        if not controller.hcalcs:
+            self.log.record(change.calendar_selector)
+        if self.state.announces and not controller.is_switch:
+            self.announce(change.controller)
+
+    # An HCALCS
+
+    def _drive(self, number: int, command: int = 0, *, again: bool = False) -> bool:
+        controller, driver = self.controllers[number], self._drivers[number]
+        closed, until = controller.output_level == FULL, self._holds_until(number)
+        if not controller.hcalcs or not (again or driver.needs_telling(until, closed=closed)):
+            return False
+        level = Level(controller=number, level=controller.output_level)
+        driver.tell(controller.hcalcs, command or level.calendar_selector, until, closed=closed)
+        return True
+
+    def _holds_until(self, number: int) -> int | None:
+        controller, clock = self.controllers[number], self._meter.clock
+        if self.boost.active and controller.boosted:
+            return self.boost.due
+        time = controller.next_change(clock.time, self._calendars[number])
+        if controller.setting and controller.setting.active:
+            time = controller.setting.end
+        return None if time is None else clock.instant_of(time)
+
+    def _remind(self, device: str | None = None) -> None:
+        for n, controller in self.controllers.items():
+            asked = device in (None, controller.hcalcs)
+            if asked and self._drivers[n].in_doubt and self._meter.clock.ready:
+                self._drive(n, again=True)
+
+    def _on_answer(self, _: Relay, answer: Done) -> None:
+        for driver in self._drivers.values():
+            driver.on_answer(answer)

@@ -1,0 +1,53 @@
+"""Something outside a meter, such as its voltage, that follows a series of values."""
+
+from bisect import bisect_right
+from collections.abc import Callable
+
+from msgspec import Struct
+
+from smetsim_core import limits, utc
+from smetsim_core.kernel.node import Context
+from smetsim_core.spreadsheet import Series, Step, Timing
+
+
+class ProfileState(Struct):
+    """The steps' times count from `origin`, and again each day if it is `daily`."""
+
+    origin: int = 0
+    daily: bool = False
+
+
+class Profile:
+    """The steps are kept as a log, so that they are stored once however many there are."""
+
+    def __init__(
+        self,
+        name: str,
+        state: ProfileState,
+        context: Context,
+        take: Callable[[tuple[int, ...]], None],
+    ) -> None:
+        self._state = state
+        self._context = context
+        self._take = take
+        self._steps = context.ring(f"{name}/profile", Step, limits.MAX_PROFILE_ROWS)
+        self._timer = context.timer(f"{name}/profile", self._move_on)
+
+    def follow(self, series: Series) -> None:
+        self._steps.clear()
+        for step in series.steps:
+            self._steps.append(step)
+        self._state.origin = self._context.now if series.timing is Timing.ELAPSED else 0
+        self._state.daily = series.timing is Timing.DAILY
+        self._move_on()
+
+    def _move_on(self) -> None:
+        steps, now, daily = self._steps.entries, self._context.now, self._state.daily
+        origin = now - now % utc.DAY if daily else self._state.origin
+        begun = bisect_right(steps, now - origin, key=lambda step: step.at)
+        if begun < len(steps):
+            self._timer.set(origin + steps[begun].at)
+        else:
+            self._timer.set(origin + utc.DAY + steps[0].at if daily else None)
+        if begun or daily:
+            self._take(steps[begun - 1].values)

@@ -1,0 +1,77 @@
+"""A meter's Load Switch or valve, and what tampering does to it (SMETS 5.4)."""
+
+from msgspec import Struct
+
+from smetsim_core.firmware.endpoint import Endpoint
+from smetsim_core.gbcs.alerts import Code
+from smetsim_core.gbcs.use_cases.supply import SupplyState
+from smetsim_core.ids import Role
+from smetsim_core.kernel.node import Context, Facts, Signal
+from smetsim_core.kernel.stimuli import Inspect, Tamper
+from smetsim_devices.han_port import HanPort
+
+
+class SwitchState(Struct):
+    """A Locked supply is Disabled, and only its supplier's command can Enable or Arm it."""
+
+    state: SupplyState = SupplyState.ENABLED
+    locked: bool = False
+    tamper_locks: bool = False
+
+
+class Supply:
+    def __init__(
+        self, state: SwitchState, context: Context, port: HanPort, endpoint: Endpoint
+    ) -> None:
+        self.state = state
+        self.changed = Signal()
+        self._context = context
+        self._port = port
+        self._endpoint = endpoint
+        port.button("enable_supply", self._on_button)
+        context.on(Tamper, self._on_tamper)
+        context.on(Inspect, self._facts)
+
+    @property
+    def flowing(self) -> bool:
+        return self.state.state is SupplyState.ENABLED and self._port.state.powered
+
+    def enable(self) -> None:
+        self._move(SupplyState.ENABLED)
+
+    def arm(self, why: Code = Code.SUPPLY_ARMED) -> None:
+        if self._move(SupplyState.ARMED):
+            self._endpoint.raise_event(why)
+
+    def lock(self, why: Code | None = None) -> None:
+        if self._move(SupplyState.DISABLED, locked=True) and why:
+            self._endpoint.raise_event(why)
+
+    def _move(self, to: SupplyState, *, locked: bool = False) -> bool:
+        state = self.state
+        if (state.state, state.locked) == (to, locked):
+            return False
+        state.state, state.locked = to, locked
+        self._context.trace("supply", device=self._port.state.id, state=to.value, locked=locked)
+        self.changed.fire()
+        return True
+
+    def _on_button(self) -> None:
+        if self.state.state is SupplyState.ARMED:
+            self.enable()
+
+    def _on_tamper(self, tamper: Tamper) -> None:
+        self._port.need_power()
+        self._endpoint.raise_event(tamper.code)
+        operator = self._endpoint.identity.anchors.holder(Role.NETWORK_OPERATOR)
+        if operator != self._endpoint.identity.anchors.holder(Role.SUPPLIER):
+            self._endpoint.alert(tamper.code, Role.NETWORK_OPERATOR)
+        if self.state.tamper_locks:
+            self.lock(Code.LOCKED_BY_TAMPER)
+
+    def _facts(self, _: Inspect) -> Facts:
+        return {
+            "supply": self.state.state.value,
+            "supply_locked": self.state.locked,
+            "tamper_locks": self.state.tamper_locks,
+        }

@@ -1,0 +1,86 @@
+"""CSV as spreadsheets save it."""
+
+import pytest
+
+from smetsim.home.files import read_text
+from smetsim_core import limits
+from smetsim_core.errors import InputError
+from smetsim_core.spreadsheet import Timing, read_series
+
+SECOND = 1_000_000
+NOON = 758_203_200  # 2024-01-10T12:00:00Z
+
+
+def read(text):
+    series = read_series(text, ("v",), 2_000)
+    return series.timing, [(step.at / SECOND, *step.values) for step in series.steps]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,230\n90,241.5",
+        "\ufeffTime (s),Voltage (V)\r\n0,230\r\n90,241.5\r\n,\r\n\r\n",
+        "sep=;\rZeit;Spannung\r0;230,0\r90;241,5;;\r",
+        "seconds\tvolts\n0\t230 V\n9E+01\t241.5V\n\x1a",
+        '# a comment, with a comma\n"Time","L1"\n"0", "230"\n"90","241,5"',
+    ],
+)
+def test_the_same_rows_however_they_were_saved(text):
+    assert read(text) == (Timing.ELAPSED, [(0, 230_000), (90, 241_500)])
+
+
+@pytest.mark.parametrize(
+    ("cell", "timing", "seconds"),
+    [
+        ('"1,800"', Timing.ELAPSED, 1_800),
+        ("0:30", Timing.DAILY, 1_800),
+        ("12:00:05 AM", Timing.DAILY, 5),
+        ("1:00 PM", Timing.DAILY, 46_800),
+        ("10/01/2024 12:00", Timing.DATED, NOON),
+        ("10/1/24", Timing.DATED, NOON - 43_200),
+        ("2024-01-10 12:00:00", Timing.DATED, NOON),
+        ("2024-01-10T13:00:00+01:00", Timing.DATED, NOON),
+    ],
+)
+def test_times_are_seconds_times_of_day_or_dates_with_the_day_first(cell, timing, seconds):
+    assert read(f"{cell},1,2,3") == (timing, [(seconds, 1_000, 2_000, 3_000)])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "no rows"),
+        ("Time,Volts", "no rows"),
+        ("0,230\n\n0,231", "line 3: the time is not later"),
+        ("0,230\n00:30,231", "line 2: the time is a time of day"),
+        ("0,230\n5,230,231", "line 2: 2 values"),
+        ("0,nan", "line 1: 'nan' is not a number"),
+        ("0,2001", "from 0 to 2000"),
+        ("0,,230", "'' is not a number"),
+        ("-5,230", "seconds from now"),
+        ("01/13/2024,230", "day, month and year"),
+        ("25:00,230", "not a time of day"),
+        ("230", "no value"),
+        ("0,1\nnoon,230", "line 2"),
+    ],
+)
+def test_a_bad_row_is_named(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+def test_there_is_a_limit_on_rows():
+    with pytest.raises(InputError, match="at most 50000 rows"):
+        read("\n".join(f"{n},230" for n in range(limits.MAX_PROFILE_ROWS + 1)))
+
+
+@pytest.mark.parametrize(
+    ("octets", "cause"),
+    [(b"PK\x03\x04", "workbook"), (b"0" * 101, "larger than 100"), (None, "cannot")],
+)
+def test_a_file_that_is_no_csv_is_named(tmp_path, octets, cause):
+    if octets:
+        (tmp_path / "v.csv").write_bytes(octets)
+    with pytest.raises(InputError, match=cause):
+        read_text(tmp_path / "v.csv", 100)
