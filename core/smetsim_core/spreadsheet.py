@@ -41,9 +41,9 @@ def read_series(text: str, units: tuple[str, ...], most: float) -> Series:
     """The first column is the time. A value is from 0 to `most`, with one of `units` or none."""
     steps: list[Step] = []
     timing = None
-    for count, (line, cells, decimal_comma) in enumerate(_rows(text)):
-        if count == 0 and not cells[0][:1].isdigit() and not cells[0].startswith(("-", ".")):
-            continue  # headings
+    for line, cells, decimal_comma in _rows(text):
+        if not steps and not any(_NUMBER.match(cell) for cell in cells):
+            continue  # a title, headings or units
         try:
             kind, at = _time(cells[0], decimal_comma=decimal_comma)
             values = [_value(c, units, most, decimal_comma=decimal_comma) for c in cells[1:]]

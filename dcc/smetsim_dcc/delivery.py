@@ -60,6 +60,8 @@ class Delivery:
         self._parties = parties
         self._followers: dict[int, Callable[[Message, Any, Any, Intent | None], None]] = {}
         self._alert_followers: list[Callable[[Message, Alert], None]] = []
+        self.on_stray: Callable[[Message], None] = lambda _: None
+        """Given each response to a command that the DCC never saw."""
         self._timer = context.timer("no_response", self._give_up)
         context.on(Uplink, self._on_uplink)
         context.on(Undelivered, self._on_undelivered)
@@ -115,6 +117,8 @@ class Delivery:
         if message.kind is Kind.RESPONSE:
             if record := self._close(message, message.counter, message.code):
                 self._on_response(record, message)
+            else:
+                self.on_stray(message)
             return
         alert = catalogue.read_alert(message)
         if alert.code == Code.NOT_SUPPORTED:

@@ -20,7 +20,7 @@ from smetsim_dcc.access_control import AccessControl, check_payload
 from smetsim_dcc.delivery import Delivery
 from smetsim_dcc.installation import Installation
 from smetsim_dcc.intent import Intent
-from smetsim_dcc.inventory import Inventory
+from smetsim_dcc.inventory import Inventory, Status
 from smetsim_dcc.parties import Parties
 from smetsim_dcc.refusal import Reason, RefusedError
 from smetsim_dcc.registry import Registry
@@ -101,7 +101,14 @@ class Gateway:
         if command.mac is None:
             command = self._state.access.vouch(self._inventory, command, self._context.now)
         self._state.unsigned.pop(_digest(command), None)
+        if intent and self._must_not_commission(intent, command.target):
+            self._remember(command, structs.replace(intent, delivery="wan"))
         self._delivery.send(command, intent)
+
+    def _must_not_commission(self, intent: Intent, target: str) -> bool:
+        """Sent again as plain GBCS, Synchronise Clock would pass for Commission Device."""
+        waiting = self._inventory.device(target).status is not Status.COMMISSIONED
+        return waiting and intent.service == requests.SynchroniseClock.reference()
 
     def _intent_of(
         self, command: Message, signed: requests.SignedPreCommand | None

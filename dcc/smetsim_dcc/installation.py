@@ -15,11 +15,13 @@ from smetsim_core.ids import DeviceType, Role
 from smetsim_core.kernel.frame import WAN
 from smetsim_core.kernel.node import Context
 from smetsim_core.kernel.wan_frames import HubAccepted, HubArrived
-from smetsim_core.services.requests import CommissionDevice
+from smetsim_core.services.requests import CommissionDevice, SignedPreCommand
 from smetsim_dcc.delivery import Delivery
 from smetsim_dcc.intent import Intent
 from smetsim_dcc.inventory import METERS, Entry, Inventory, Status
 from smetsim_dcc.parties import Parties
+
+_COMMISSION = (CommissionDevice.reference(), SignedPreCommand.reference())
 
 
 class Joining(Struct):
@@ -142,7 +144,9 @@ class Installation:
     ) -> None:
         """A Set Clock with no request behind it is taken to be Commission Device."""
         entry = self._inventory.devices.get(command.target)
-        commissioning = intent is None or intent.service == CommissionDevice.reference()
+        commissioning = intent is None or (
+            intent.service in _COMMISSION and intent.delivery == "wan"
+        )
         ready = entry and entry.status is Status.INSTALLED and report.status is TimeStatus.RELIABLE
         if not (entry and commissioning and ready):
             return

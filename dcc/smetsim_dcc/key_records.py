@@ -3,6 +3,7 @@
 from msgspec import Struct
 
 from smetsim_core.errors import WireError
+from smetsim_core.gbcs import catalogue
 from smetsim_core.gbcs.alerts import Alert
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.gbcs.use_cases import credential_values as values
@@ -21,9 +22,13 @@ _REMEMBERED_KEYS = 32
 
 
 class KeyRecordsState(Struct):
-    """`offered` are signing credentials that devices have been sent, and may yet take."""
+    """`offered` are signing credentials that devices have been sent, and may yet take.
+
+    `promised` are the requests behind future-dated changes.
+    """
 
     offered: list[Credential] = []
+    promised: dict[str, Intent] = {}
 
 
 class KeyRecords:
@@ -37,6 +42,7 @@ class KeyRecords:
         for case in credentials.UPDATES.values():
             delivery.follow(case, self._on_update)
         delivery.follow_alerts(self._on_alert)
+        delivery.on_stray = self._on_stray
 
     def _on_device_certificate(
         self,
@@ -66,18 +72,38 @@ class KeyRecords:
             except WireError:
                 continue
             if offered.usage is KeyUsage.DIGITAL_SIGNATURE:
-                self._state.offered = [*self._state.offered[1 - _REMEMBERED_KEYS :], offered]
+                others = [old for old in self._state.offered if old.key_id != offered.key_id]
+                self._state.offered = [*others[1 - _REMEMBERED_KEYS :], offered]
+        self._state.promised.pop(_change(command.target, request.mode), None)
         if result.outcome:
             self._on_outcome(command.target, result.outcome)
-        if result.outcome and not result.outcome.succeeded and intent:
-            statuses = ", ".join(cell.status.name.lower() for cell in result.outcome.cells)
-            named = (intent.counter, command.target, command.code)
-            text = f"the device did not take every credential: {statuses}"
-            self._parties.report(intent.party, Reason.NOT_REPLACED, text, *named)
+            self._report_refusal(command.target, result.outcome, intent)
+        elif intent:
+            self._state.promised[_change(command.target, request.mode)] = intent
 
     def _on_alert(self, message: Message, alert: Alert) -> None:
         if isinstance(alert.detail, values.UpdateOutcome):
-            self._on_outcome(message.originator, alert.detail)
+            device = message.originator
+            self._on_outcome(device, alert.detail)
+            intent = self._state.promised.pop(_change(device, alert.detail.mode), None)
+            self._report_refusal(device, alert.detail, intent)
+
+    def _on_stray(self, response: Message) -> None:
+        """A response says who is in each cell, even if an HHT brought the command."""
+        case, device = catalogue.BY_CODE.get(response.code), response.originator
+        if case and case in credentials.UPDATES.values() and device in self._inventory.devices:
+            result = case.payload.read_response(response, None)
+            if isinstance(result, values.Updated) and result.outcome:
+                self._on_outcome(device, result.outcome)
+
+    def _report_refusal(
+        self, device: str, outcome: values.UpdateOutcome, intent: Intent | None
+    ) -> None:
+        if intent and not outcome.succeeded:
+            statuses = ", ".join(cell.status.name.lower() for cell in outcome.cells)
+            named = (intent.counter, device, credentials.UPDATES[outcome.mode].code)
+            text = f"the device did not take every credential: {statuses}"
+            self._parties.report(intent.party, Reason.NOT_REPLACED, text, *named)
 
     def _on_outcome(self, device: str, outcome: values.UpdateOutcome) -> None:
         for cell in outcome.cells:
@@ -109,3 +135,7 @@ class KeyRecords:
             self._parties.alert(
                 cell.old_entity, "N27", "its supplier has changed", device, entry.mpxn
             )
+
+
+def _change(device: str, mode: values.Mode) -> str:
+    return f"{device}/{mode.name}"

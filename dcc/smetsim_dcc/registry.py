@@ -59,12 +59,21 @@ class Registry(Struct):
         entries = {request.device: Entry(kind, status, product, gpf=request.gpf)}
         if request.gpf:
             entries[request.gpf] = Entry(DeviceType.GPF, status, product)
-        for device in entries.keys() & inventory.devices.keys():
+        old = inventory.devices.get(request.device)
+        corrects = old is not None and old != entries[request.device] and _is_unused(old)
+        replaced = {request.device, old.gpf} if old and corrects else set()
+        for device in entries.keys() & inventory.devices.keys() - replaced:
             raise RefusedError(Reason.DEVICE_STATUS, f"{device} is already in the inventory")
         if len(inventory.devices) >= limits.MAX_INVENTORY:
             raise RefusedError(Reason.LIMIT, f"the inventory holds {limits.MAX_INVENTORY} devices")
+        inventory.devices = {d: e for d, e in inventory.devices.items() if d not in replaced}
         inventory.devices |= entries
         return [describe(*entry) for entry in entries.items()]
+
+
+def _is_unused(entry: Entry) -> bool:
+    waiting = entry.status in (None, Status.PENDING) and entry.hub is None
+    return waiting and entry.type is not DeviceType.GPF
 
 
 def describe(device: str, entry: Entry) -> Facts:

@@ -26,12 +26,12 @@ def check_request(
     request: requests.DeviceRequest, party: str, case: UseCase[Any, Any], inventory: Inventory
 ) -> None:
     target, entry = request.target, inventory.device(request.target)
-    local = request.delivery != "wan"
+    local = request.delivery == "local"
     if type(request) is not requests.UpdateCredentials or not may_hand_on(
         inventory, party, target, case
     ):
         check_registered(inventory, party, target)
-    if local and isinstance(request, requests.CommissionDevice):
+    if request.delivery != "wan" and isinstance(request, requests.CommissionDevice):
         raise RefusedError(Reason.DELIVERY, NOT_BY_HHT)
     if not local and entry.status not in _IN_THE_HOME:
         status = entry.status and entry.status.value
@@ -42,6 +42,10 @@ def check_request(
         _check_handed_over(inventory, target, Role.SUPPLIER)
     if isinstance(request, requests.UpdateHanDeviceLog) and request.action == "add":
         _check_meter_point(request, party, inventory)
+    elif isinstance(request, requests.UpdateHanDeviceLog) and request.device in inventory.devices:
+        check_registered(inventory, party, request.device)
+    if isinstance(request, requests.PairRequest):
+        check_registered(inventory, party, request.other)
     if isinstance(request, requests.JoinNonCritical) and not local:
         other = inventory.device(request.other)
         if other.hub is None or other.hub != entry.hub:
@@ -89,8 +93,17 @@ def _has_cell(inventory: Inventory, target: str, role: Role, case: UseCase[Any, 
     return role in case.roles and any((c.role, c.usage) == (role, usage) for c in cells)
 
 
+def _holder(inventory: Inventory, target: str, role: Role) -> str:
+    holders = inventory.key_record(target).holders
+    if role.label not in holders:
+        kind = inventory.type_of(target).name
+        text = f"{target} has no {role.label} cells, so it is not the {kind} that was notified"
+        raise RefusedError(Reason.DEVICE_TYPE, text)
+    return holders[role.label]
+
+
 def _held_by_another(inventory: Inventory, target: str, role: Role) -> RefusedError:
-    holder = inventory.key_record(target).holders[role.label]
+    holder = _holder(inventory, target, role)
     if inventory.party(holder).role is Role.ACB:
         remedy = "request its handover with 6.21"
     else:
@@ -100,7 +113,7 @@ def _held_by_another(inventory: Inventory, target: str, role: Role) -> RefusedEr
 
 
 def _check_handed_over(inventory: Inventory, target: str, role: Role) -> None:
-    if inventory.party(inventory.key_record(target).holders[role.label]).role is Role.ACB:
+    if inventory.party(_holder(inventory, target, role)).role is Role.ACB:
         raise _held_by_another(inventory, target, role)
 
 
@@ -109,7 +122,7 @@ def _check_meter_point(
 ) -> None:
     known = inventory.devices.get(request.device)
     kind = known.type if known else DeviceType.IHD
-    if request.type_2 and kind is not DeviceType.IHD:
+    if request.type_2 and (kind is not DeviceType.IHD or request.device in inventory.keys):
         raise RefusedError(Reason.DEVICE_TYPE, f"{request.device} is no Type 2 device")
     if request.mpxn is None:
         if kind in METERS:

@@ -82,7 +82,8 @@ class _Commissioning:
         if joins_at := (await home.inspect("wan"))["hub_joins_at"]:
             await home.advance(datetime.fromisoformat(joins_at) - await home.now())
         if not (await home.inspect("chf"))["wan_joined"]:
-            raise CommandFailedError("the hub cannot join the WAN: check coverage with 12.1")
+            advice = "check coverage with 12.1, and with 8.2 that it was notified with its GPF"
+            raise CommandFailedError(f"the hub cannot join the WAN: {advice}")
         self._say("", "chf", "powered, and on the WAN")
         if self._by_hht:
             await home.control("hht_join", barcode=home.roster.devices["chf"])
@@ -120,6 +121,7 @@ class _Commissioning:
             target=name,
             role=role,
             path=home.issuers_of(certificates["signing"]),
+            floor=None if holder == party else 0,  # the last holder's counter means nothing now
             time_checks=False,  # a meter that is not commissioned has no time to rely on
             **certificates,
         )

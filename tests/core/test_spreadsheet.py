@@ -20,6 +20,7 @@ def read(text):
     "text",
     [
         "0,230\n90,241.5",
+        "Survey of a feeder,\n\nTime,L1\n,V\n0,230\n90,241.5",
         "\ufeffTime (s),Voltage (V)\r\n0,230\r\n90,241.5\r\n,\r\n\r\n",
         "sep=;\rZeit;Spannung\r0;230,0\r90;241,5;;\r",
         "seconds\tvolts\n0\t230 V\n9E+01\t241.5V\n\x1a",
@@ -62,7 +63,7 @@ def test_times_are_seconds_times_of_day_or_dates_with_the_day_first(cell, timing
         ("01/13/2024,230", "day, month and year"),
         ("25:00,230", "not a time of day"),
         ("230", "no value"),
-        ("0,1\nnoon,230", "line 2"),
+        ("noon,230\n0,1", "line 1"),
     ],
 )
 def test_a_bad_row_is_named(text, cause):

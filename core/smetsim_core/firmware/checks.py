@@ -42,7 +42,9 @@ class Identity(Struct):
         """Every counter of that role starts again from it."""
         counters = self.execution_counters.items()
         self.execution_counters = {k: n for k, n in counters if not k.startswith(f"{role.label}/")}
-        self.floors[role.label] = floor
+        self.floors.pop(role.label, None)
+        if floor:
+            self.floors[role.label] = floor
         if top_up_floor is not None:
             self.floors["top_up"] = top_up_floor
 

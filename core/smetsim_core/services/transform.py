@@ -159,6 +159,8 @@ def _update(request: r.UpdateCredentials, sender: Role, counter: int) -> values.
     }
     when = request.execution_time
     cancels = when is not None and when.year >= 3000
+    if request.floor is None and request.top_up_floor is not None:
+        raise InputError("top_up_floor: GBCS carries it only together with a floor")
     floors: dict[str, Any] = {}
     if request.floor is not None and by is role:
         floors = {"floor": request.floor, "top_up_floor": request.top_up_floor}
