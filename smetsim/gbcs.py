@@ -1,6 +1,8 @@
 """The public names for GBCS: messages, the use cases that are built, and their values."""
 
+from smetsim_core.calendars.billing import BillingTime, Recurrence
 from smetsim_core.calendars.dates import Date, SpecialDay
+from smetsim_core.calendars.seasons import Calendar, DayProfile, Season, Timed, WeekProfile
 from smetsim_core.gbcs.date_time import DateTime
 from smetsim_core.gbcs.envelope import Kind, Message, Supplementary
 from smetsim_core.gbcs.use_case import UseCase
@@ -31,6 +33,21 @@ from smetsim_core.gbcs.use_cases.auxiliary_values import (
     ScheduledLevel,
     SwitchLoad,
 )
+from smetsim_core.gbcs.use_cases.behaviours import (
+    ECS25A,
+    ECS25A1,
+    ECS25A2,
+    ECS25A3,
+    ECS25B,
+    ECS25B3,
+    ECS25R1,
+    ECS25R2,
+    GCS20,
+    GCS20R,
+    EventGroup,
+    EventGroups,
+    Toggles,
+)
 from smetsim_core.gbcs.use_cases.chf_device_log import (
     CCS01,
     CCS02,
@@ -44,6 +61,21 @@ from smetsim_core.gbcs.use_cases.chf_device_log import (
     RestoreLog,
     ZigbeeType,
 )
+from smetsim_core.gbcs.use_cases.consumer import (
+    ECS10,
+    ECS12,
+    ECS14,
+    ECS16,
+    ECS50,
+    GCS07,
+    GCS09,
+    GCS11,
+    GCS36,
+    GCS44,
+    Contact,
+    Tenancy,
+    Text,
+)
 from smetsim_core.gbcs.use_cases.credential_values import (
     CellId,
     CellStatus,
@@ -54,6 +86,22 @@ from smetsim_core.gbcs.use_cases.credential_values import (
     UpdateCredentials,
 )
 from smetsim_core.gbcs.use_cases.credentials import CS02A, CS02F, UPDATES
+from smetsim_core.gbcs.use_cases.demand import (
+    ECS17C,
+    ECS18A,
+    ECS18B,
+    ECS26F,
+    ECS27,
+    ECS28A,
+    ECS28B,
+    ECS34,
+    ECS37,
+    ECS57,
+    DemandPeriod,
+    LoadLimit,
+    PowerThresholds,
+    ResetMaxima,
+)
 from smetsim_core.gbcs.use_cases.device_keys import (
     CS02C,
     CS02D,
@@ -62,7 +110,71 @@ from smetsim_core.gbcs.use_cases.device_keys import (
     StoreCertificate,
     WhichKey,
 )
-from smetsim_core.gbcs.use_cases.future_dating import CANCEL, Activated
+from smetsim_core.gbcs.use_cases.future_dating import CANCEL, Activated, Issued
+from smetsim_core.gbcs.use_cases.gas_history import (
+    GCS15B,
+    GCS15C,
+    GCS15D,
+    GCS15E,
+    GCS16A,
+    GCS16B,
+    GCS17,
+    GCS18,
+    GCS31,
+    GCS61,
+)
+from smetsim_core.gbcs.use_cases.gas_prepayment import (
+    CS01B,
+    GCS02,
+    GCS03,
+    GCS04,
+    GCS05,
+    GCS06,
+    GCS14,
+    GCS21B,
+    GCS21J,
+    GCS40A,
+    GCS40B,
+    GCS40C,
+    GCS40D,
+    GCS60,
+    GCS60A,
+)
+from smetsim_core.gbcs.use_cases.gas_tariffs import (
+    GCS01A,
+    GCS01B,
+    GCS21A,
+    GCS21D,
+    GCS21F,
+    GCS21K,
+    GCS23,
+    GCS25,
+    GCS25A,
+)
+from smetsim_core.gbcs.use_cases.history import (
+    ECS20A,
+    ECS20B,
+    ECS20C,
+    ECS20D,
+    ECS21A,
+    ECS21B,
+    ECS21C,
+    ECS22A,
+    ECS22B,
+    ECS22C,
+    ECS66,
+)
+from smetsim_core.gbcs.use_cases.history_values import NO_SAMPLE, Cause, ReadSamples, Snapshot
+from smetsim_core.gbcs.use_cases.identity import (
+    ECS26E,
+    ECS26I,
+    ECS26M,
+    ECS26N,
+    ECS52,
+    GCS21E,
+    GCS21M,
+    GCS38,
+)
 from smetsim_core.gbcs.use_cases.joins import (
     CS03A1,
     CS03A2,
@@ -104,9 +216,40 @@ from smetsim_core.gbcs.use_cases.meter_points import (
     Mpxn,
     SetMprn,
 )
+from smetsim_core.gbcs.use_cases.prepayment import (
+    CS01A,
+    ECS02,
+    ECS03,
+    ECS04A,
+    ECS04B,
+    ECS07,
+    ECS08,
+    ECS08A,
+    ECS09,
+    ECS19,
+    ECS26A,
+    ECS26J,
+    ECS82,
+)
+from smetsim_core.gbcs.use_cases.prepayment_values import (
+    Adjustment,
+    Balances,
+    DebtRate,
+    ManageDebt,
+    NonDisablement,
+    PaymentMode,
+    PrepaySettings,
+    TopUp,
+    TopUpStatus,
+)
 from smetsim_core.gbcs.use_cases.registers import (
+    ECS17A,
     ECS17B,
+    ECS17D,
+    ECS17E,
     GCS13A,
+    GCS13B,
+    GCS13C,
     ConsumptionRegister,
     ImportRegisters,
 )
@@ -123,12 +266,35 @@ from smetsim_core.gbcs.use_cases.supply import (
     GCS33,
     GCS39,
     GasFlow,
-    Issued,
     Outage,
     SupplyState,
     SupplyStatus,
     TamperState,
     ValveMoved,
+)
+from smetsim_core.gbcs.use_cases.tariff_values import (
+    FIRST_BAND,
+    BillingPeriod,
+    BillingTimes,
+    Conversion,
+    DailyReset,
+    OffsetLimit,
+    Prices,
+    SetPrices,
+    Tariff,
+)
+from smetsim_core.gbcs.use_cases.tariffs import (
+    ECS01A,
+    ECS01B,
+    ECS05,
+    ECS24,
+    ECS26C,
+    ECS26D,
+    ECS26L,
+    ECS30,
+    ECS30A,
+    ECS38,
+    ECS48,
 )
 from smetsim_core.gbcs.use_cases.voltage import (
     ECS23,
@@ -154,22 +320,39 @@ from smetsim_core.ids import DeviceType, Role
 from smetsim_core.smki.credential import KeyUsage
 
 __all__ = [
-    "CANCEL", "CCS01", "CCS02", "CCS03", "CCS05", "CCS06", "CCS07", "CS02A", "CS02C", "CS02D",
-    "CS02E", "CS02F", "CS03A1", "CS03A2", "CS03B", "CS03C", "CS04AC", "CS04B", "CS07", "CS10A",
-    "CS10B", "CS11", "ECS15A", "ECS15C", "ECS17B", "ECS23", "ECS23B", "ECS26B", "ECS26K", "ECS29A",
-    "ECS29B", "ECS29C", "ECS29D", "ECS29E", "ECS29F", "ECS35A", "ECS35B", "ECS35C", "ECS35D",
-    "ECS35E", "ECS35F", "ECS35G", "ECS39A", "ECS39B", "ECS40", "ECS42", "ECS43", "ECS44", "ECS45",
-    "ECS46A", "ECS46C", "ECS46D", "ECS47", "ECS47A", "ECS47E", "ECS61A", "ECS61C", "ECS61D",
-    "ECS61E", "ECS62", "ECS70", "ECS81", "GCS13A", "GCS24", "GCS24A", "GCS28", "GCS32", "GCS33",
-    "GCS39", "GCS41", "GCS46", "GCS59", "UPDATES", "Activated", "AddDevice", "AuxiliaryCalendar",
-    "Average", "BoostControl", "CellId", "CellStatus", "CertificateStatus", "Cleared",
-    "ClockReport", "ConsumptionRegister", "Date", "DateTime", "Descriptions", "DeviceType",
-    "Direction", "Excursion", "Floor", "GasFlow", "ImportRegisters", "Issued", "Join",
-    "JoinStatus", "KeyUsage", "Kind", "Level", "LevelPeriod", "LinkKey", "Log", "LogEntry",
-    "Message", "Method", "Mode", "Mpxn", "Outage", "Outcome", "Partner", "Partners", "PhaseData",
-    "ReadCredentials", "ReadLog", "ReadZigbeeLog", "RemoveDevice", "Replacement", "RestoreLog",
-    "Role", "ScheduledLevel", "SetClock", "SetMprn", "SpecialDay", "StoreCertificate",
-    "Supplementary", "SupplyState", "SupplyStatus", "SwitchLoad", "TamperState", "Thresholds",
-    "Unjoin", "UnjoinStatus", "UpdateCredentials", "UseCase", "ValveMoved", "VoltageData",
-    "VoltageSettings", "VoltageThresholds", "WhichKey", "ZigbeeType",
+    "CANCEL", "CCS01", "CCS02", "CCS03", "CCS05", "CCS06", "CCS07", "CS01A", "CS01B", "CS02A",
+    "CS02C", "CS02D", "CS02E", "CS02F", "CS03A1", "CS03A2", "CS03B", "CS03C", "CS04AC", "CS04B",
+    "CS07", "CS10A", "CS10B", "CS11", "ECS01A", "ECS01B", "ECS02", "ECS03", "ECS04A", "ECS04B",
+    "ECS05", "ECS07", "ECS08", "ECS08A", "ECS09", "ECS10", "ECS12", "ECS14", "ECS15A", "ECS15C",
+    "ECS16", "ECS17A", "ECS17B", "ECS17C", "ECS17D", "ECS17E", "ECS18A", "ECS18B", "ECS19",
+    "ECS20A", "ECS20B", "ECS20C", "ECS20D", "ECS21A", "ECS21B", "ECS21C", "ECS22A", "ECS22B",
+    "ECS22C", "ECS23", "ECS23B", "ECS24", "ECS25A", "ECS25A1", "ECS25A2", "ECS25A3", "ECS25B",
+    "ECS25B3", "ECS25R1", "ECS25R2", "ECS26A", "ECS26B", "ECS26C", "ECS26D", "ECS26E", "ECS26F",
+    "ECS26I", "ECS26J", "ECS26K", "ECS26L", "ECS26M", "ECS26N", "ECS27", "ECS28A", "ECS28B",
+    "ECS29A", "ECS29B", "ECS29C", "ECS29D", "ECS29E", "ECS29F", "ECS30", "ECS30A", "ECS34",
+    "ECS35A", "ECS35B", "ECS35C", "ECS35D", "ECS35E", "ECS35F", "ECS35G", "ECS37", "ECS38",
+    "ECS39A", "ECS39B", "ECS40", "ECS42", "ECS43", "ECS44", "ECS45", "ECS46A", "ECS46C", "ECS46D",
+    "ECS47", "ECS47A", "ECS47E", "ECS48", "ECS50", "ECS52", "ECS57", "ECS61A", "ECS61C", "ECS61D",
+    "ECS61E", "ECS62", "ECS66", "ECS70", "ECS81", "ECS82", "FIRST_BAND", "GCS01A", "GCS01B",
+    "GCS02", "GCS03", "GCS04", "GCS05", "GCS06", "GCS07", "GCS09", "GCS11", "GCS13A", "GCS13B",
+    "GCS13C", "GCS14", "GCS15B", "GCS15C", "GCS15D", "GCS15E", "GCS16A", "GCS16B", "GCS17", "GCS18",
+    "GCS20", "GCS20R", "GCS21A", "GCS21B", "GCS21D", "GCS21E", "GCS21F", "GCS21J", "GCS21K",
+    "GCS21M", "GCS23", "GCS24", "GCS24A", "GCS25", "GCS25A", "GCS28", "GCS31", "GCS32", "GCS33",
+    "GCS36", "GCS38", "GCS39", "GCS40A", "GCS40B", "GCS40C", "GCS40D", "GCS41", "GCS44", "GCS46",
+    "GCS59", "GCS60", "GCS60A", "GCS61", "NO_SAMPLE", "UPDATES", "Activated", "AddDevice",
+    "Adjustment", "AuxiliaryCalendar", "Average", "Balances", "BillingPeriod", "BillingTime",
+    "BillingTimes", "BoostControl", "Calendar", "Cause", "CellId", "CellStatus",
+    "CertificateStatus", "Cleared", "ClockReport", "ConsumptionRegister", "Contact", "Conversion",
+    "DailyReset", "Date", "DateTime", "DayProfile", "DebtRate", "DemandPeriod", "Descriptions",
+    "DeviceType", "Direction", "EventGroup", "EventGroups", "Excursion", "Floor", "GasFlow",
+    "ImportRegisters", "Issued", "Join", "JoinStatus", "KeyUsage", "Kind", "Level", "LevelPeriod",
+    "LinkKey", "LoadLimit", "Log", "LogEntry", "ManageDebt", "Message", "Method", "Mode", "Mpxn",
+    "NonDisablement", "OffsetLimit", "Outage", "Outcome", "Partner", "Partners", "PaymentMode",
+    "PhaseData", "PowerThresholds", "PrepaySettings", "Prices", "ReadCredentials", "ReadLog",
+    "ReadSamples", "ReadZigbeeLog", "Recurrence", "RemoveDevice", "Replacement", "ResetMaxima",
+    "RestoreLog", "Role", "ScheduledLevel", "Season", "SetClock", "SetMprn", "SetPrices",
+    "Snapshot", "SpecialDay", "StoreCertificate", "Supplementary", "SupplyState", "SupplyStatus",
+    "SwitchLoad", "TamperState", "Tariff", "Tenancy", "Text", "Thresholds", "Timed", "Toggles",
+    "TopUp", "TopUpStatus", "Unjoin", "UnjoinStatus", "UpdateCredentials", "UseCase", "ValveMoved",
+    "VoltageData", "VoltageSettings", "VoltageThresholds", "WeekProfile", "WhichKey", "ZigbeeType",
 ]  # fmt: skip

@@ -1,6 +1,25 @@
 """The public names for Service Requests."""
 
 from smetsim_core.premises import Product
+from smetsim_core.services.reads import (
+    CreateSchedule,
+    DeleteSchedules,
+    ReadActivePower,
+    ReadDailyConsumption,
+    ReadDailyLog,
+    ReadExportDailyLog,
+    ReadExportProfile,
+    ReadExportRegisters,
+    ReadLoadLimit,
+    ReadMaximumExport,
+    ReadMaximumImport,
+    ReadNetworkData,
+    ReadPrepaymentDailyLog,
+    ReadProfile,
+    ReadReactiveProfile,
+    ReadSchedules,
+    RecordNetworkData,
+)
 from smetsim_core.services.requests import (
     CertifyKey,
     ChangeOfSupplier,
@@ -36,11 +55,15 @@ from smetsim_core.services.requests import (
 )
 
 __all__ = [
-    "CertifyKey", "ChangeOfSupplier", "ClearEventLog", "CommissionDevice", "DeviceRequest",
-    "IssueCredentials", "JoinCritical", "JoinNonCritical", "PreNotify", "Product",
-    "ReadCredentials", "ReadDeviceCertificate", "ReadDeviceLog", "ReadEventLog",
-    "ReadImportRegisters", "ReadInventory", "ReadMpxn", "ReadObligations", "RequestHandover",
-    "RestoreGpfDeviceLog", "RestoreHanDeviceLog", "ServiceRequest", "SetExportMpan",
-    "SetImportMpxn", "SignedPreCommand", "SynchroniseClock", "UnjoinCritical", "UnjoinNonCritical",
-    "UpdateCredentials", "UpdateDeviceCertificate", "UpdateHanDeviceLog", "WanMatrix",
+    "CertifyKey", "ChangeOfSupplier", "ClearEventLog", "CommissionDevice", "CreateSchedule",
+    "DeleteSchedules", "DeviceRequest", "IssueCredentials", "JoinCritical", "JoinNonCritical",
+    "PreNotify", "Product", "ReadActivePower", "ReadCredentials", "ReadDailyConsumption",
+    "ReadDailyLog", "ReadDeviceCertificate", "ReadDeviceLog", "ReadEventLog", "ReadExportDailyLog",
+    "ReadExportProfile", "ReadExportRegisters", "ReadImportRegisters", "ReadInventory",
+    "ReadLoadLimit", "ReadMaximumExport", "ReadMaximumImport", "ReadMpxn", "ReadNetworkData",
+    "ReadObligations", "ReadPrepaymentDailyLog", "ReadProfile", "ReadReactiveProfile",
+    "ReadSchedules", "RecordNetworkData", "RequestHandover", "RestoreGpfDeviceLog",
+    "RestoreHanDeviceLog", "ServiceRequest", "SetExportMpan", "SetImportMpxn", "SignedPreCommand",
+    "SynchroniseClock", "UnjoinCritical", "UnjoinNonCritical", "UpdateCredentials",
+    "UpdateDeviceCertificate", "UpdateHanDeviceLog", "WanMatrix",
 ]  # fmt: skip

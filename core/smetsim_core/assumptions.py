@@ -1,5 +1,7 @@
 """Values that the specifications leave open. The conformance page lists each with its reason."""
 
+from datetime import time
+
 from smetsim_core.utc import HOUR, MINUTE, SECOND
 
 SYNC_RETRIES = 3
@@ -56,3 +58,21 @@ BOOST_MINUTES = 60
 
 GSME_BATTERY_DAYS = 5_475
 """What is left of a GSME's battery when the home is made: 15 years."""
+
+FIRST_CREDIT_LIMITS = 2_000_000_000
+"""The maximum balance, the largest top-up and the weekly debt cap until they are set: £20,000."""
+
+POWER_THRESHOLDS = (1_000, 3_000)
+"""In watts, until they are set."""
+
+DEMAND_PERIOD = (time(16), time(20))
+"""The Maximum Demand Configurable Time Period, until it is set."""
+
+GAS_CONVERSION = (395, 102_264)
+"""Until they are set: 39.5 megajoules a cubic metre, and a factor of 1.02264."""
+
+REACTIVE_PERCENT = 10
+"""Reactive power, as a share of active power."""
+
+UTRN_CACHE = 100
+"""How many top-ups' counters a meter remembers."""

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import fields, is_dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, time
 from difflib import get_close_matches
 from enum import Enum
 from typing import Annotated, Any, TypeVar
@@ -87,7 +87,7 @@ def plain(value: Any) -> Any:
         return value.value if isinstance(value.value, str) else value.name.lower()
     if isinstance(value, bytes):
         return value.hex()
-    if isinstance(value, datetime):
+    if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, msgspec.Struct):
         config = value.__struct_config__
@@ -152,6 +152,8 @@ def _normalise_value(value: Any, kind: inspect.Type) -> Any:
             return value.replace(tzinfo=value.tzinfo or UTC)
         case inspect.DateTimeType(), date():
             return datetime(value.year, value.month, value.day, tzinfo=UTC)
+        case inspect.TimeType(), str() if re.fullmatch(r"\d\d?:\d\d", value.strip()):
+            return f"{value.strip():0>5}:00"
         case inspect.IntType(), float() if value.is_integer():
             return int(value)
         case inspect.LiteralType(), str():

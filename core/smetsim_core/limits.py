@@ -25,3 +25,5 @@ MAX_INVENTORY = 1_000
 
 MAX_REMEMBERED = 200
 """Pre-Commands out for signing, and likewise commands out with an HHT, that the DCC recalls."""
+
+MAX_SCHEDULES = 500

@@ -1,5 +1,7 @@
 """What parties send: GBCS commands, and Service Requests."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from hashlib import sha256
 
 from msgspec import Struct, structs
@@ -13,6 +15,8 @@ from smetsim_core.gbcs.wire import MAX_MESSAGE
 from smetsim_core.kernel.node import Context
 from smetsim_core.kernel.stimuli import Submit
 from smetsim_core.services import requests
+from smetsim_core.services.index import read_request
+from smetsim_core.services.reads import CreateSchedule, Read, ReadSchedules
 from smetsim_core.services.replies import PreCommand, Result
 from smetsim_core.services.transform import WrongDeviceError, transform
 from smetsim_dcc import routing
@@ -24,6 +28,7 @@ from smetsim_dcc.inventory import Inventory, Status
 from smetsim_dcc.parties import Parties
 from smetsim_dcc.refusal import Reason, RefusedError
 from smetsim_dcc.registry import Registry
+from smetsim_dcc.schedules import Schedules, SchedulesState
 
 
 class GatewayState(Struct):
@@ -46,6 +51,7 @@ class Gateway:
     def __init__(
         self,
         state: GatewayState,
+        schedules: SchedulesState,
         context: Context,
         inventory: Inventory,
         parties: Parties,
@@ -58,12 +64,13 @@ class Gateway:
         self._parties = parties
         self._delivery = delivery
         self._installation = installation
+        self._schedules = Schedules(schedules, context, inventory, parties, self._run_schedule)
         context.on(Submit, self._on_submit)
 
     def _on_submit(self, submitted: Submit) -> None:
         party, payload = submitted.party, submitted.payload
         subject = Subject(peek_counter(payload))
-        try:
+        with self._reporting(party, subject):
             self._inventory.party(party)
             if len(payload) > limits.MAX_PAYLOAD:
                 raise RefusedError(Reason.LIMIT, f"too large: over {limits.MAX_PAYLOAD} octets")
@@ -73,6 +80,16 @@ class Gateway:
                 self._take_request(party, payload, subject)
             else:
                 raise RefusedError(Reason.SERVICE, "DUIS is not supported: send GBCS, or JSON")
+
+    def _run_schedule(self, party: str, request: Read, schedule: int) -> None:
+        subject = Subject()
+        with self._reporting(party, subject):
+            self._transform(party, request, subject, schedule)
+
+    @contextmanager
+    def _reporting(self, party: str, subject: Subject) -> Iterator[None]:
+        try:
+            yield
         except (RefusedError, InputError, WireError) as error:
             reason = Reason.DEVICE_TYPE if isinstance(error, WrongDeviceError) else Reason.BODY
             reason = error.reason if isinstance(error, RefusedError) else reason
@@ -126,7 +143,7 @@ class Gateway:
         data = read_json(payload)
         counter = data.get("counter", 0) if isinstance(data, dict) else None
         subject.counter = counter if type(counter) is int and 0 <= counter <= MAX_COUNTER else None
-        request = requests.read_request(data)
+        request = read_request(data)
         role = self._inventory.party(party).role
         if role not in request.senders:
             text = f"the role {role.label} may not send {request.reference()}"
@@ -136,20 +153,32 @@ class Gateway:
         elif isinstance(request, requests.DeviceRequest):
             self._transform(party, request, subject)
         else:
-            now = self._context.now
-            result = self._state.registry.answer(request, party, self._inventory, now)
+            if isinstance(request, CreateSchedule | ReadSchedules):
+                result = self._schedules.answer(request, party)
+            else:
+                result = self._state.registry.answer(
+                    request, party, self._inventory, self._context.now
+                )
             time, service = self._parties.time, request.reference()
             reply = Result(time=time, service=service, counter=request.counter, result=result)
             self._parties.reply(party, reply)
             self._installation.reconsider_hub()
 
-    def _transform(self, party: str, request: requests.DeviceRequest, subject: Subject) -> None:
+    def _transform(
+        self,
+        party: str,
+        request: requests.DeviceRequest,
+        subject: Subject,
+        schedule: int | None = None,
+    ) -> None:
         inventory, access, time = self._inventory, self._state.access, self._parties.time
         subject.target, role = request.target, inventory.party(party).role
         case, _ = transform(request, role, inventory, time, request.counter)
         subject.code = case.code
         routing.check_request(request, party, case, inventory)
-        originator, other = routing.originator_of(request, party, case, inventory, access)
+        originator, other = routing.originator_of(
+            request, party, case, inventory, access, scheduled=schedule is not None
+        )
         counter = (
             request.counter if originator == party else inventory.party(originator).counter + 1
         )
@@ -158,7 +187,9 @@ class Gateway:
         _check_size(command.encode())
         check_payload(command, case)
         mpxn = getattr(request, "mpxn", None)
-        intent = Intent(party, request.reference(), request.counter, request.delivery, mpxn)
+        intent = Intent(
+            party, request.reference(), request.counter, request.delivery, mpxn, schedule
+        )
         self._delivery.check_route(request.target, intent)
         if case.needs_signature(command) and originator == party:
             self._remember(command, intent)

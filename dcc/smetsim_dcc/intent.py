@@ -13,3 +13,4 @@ class Intent(Struct):
     counter: int
     delivery: Delivery = "wan"
     mpxn: str | None = None
+    schedule: int | None = None

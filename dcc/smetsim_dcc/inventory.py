@@ -51,6 +51,7 @@ class Entry(Struct):
     hub: str | None = None
     gpf: str | None = None
     mpxn: str | None = None
+    polyphase: bool = False
     commissioned_at: int | None = None
     obligations_met: list[str] = []
 
@@ -120,6 +121,9 @@ class Inventory(Struct):
 
     def type_of(self, device: str) -> DeviceType:
         return self.device(device).type
+
+    def is_polyphase(self, device: str) -> bool:
+        return self.device(device).polyphase
 
     def agreement_certificate(self, device: str) -> bytes:
         return self.key_record(device).agreement_certificate

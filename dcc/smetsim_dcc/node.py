@@ -17,6 +17,7 @@ from smetsim_dcc.inventory import Inventory
 from smetsim_dcc.key_records import KeyRecords, KeyRecordsState
 from smetsim_dcc.outages import report_outage
 from smetsim_dcc.parties import Parties
+from smetsim_dcc.schedules import SchedulesState
 from smetsim_dcc.time_monitor import MonitorSettings, TimeMonitor
 
 
@@ -26,6 +27,7 @@ class DccState(Struct):
     delivery: DeliveryState
     installation: InstallationState
     key_records: KeyRecordsState
+    schedules: SchedulesState
     monitor: MonitorSettings
 
 
@@ -39,7 +41,7 @@ class Dcc(Node):
         delivery = Delivery(state.delivery, context, inventory, parties)
         installation = Installation(state.installation, context, inventory, parties, delivery)
         KeyRecords(state.key_records, inventory, parties, delivery)
-        Gateway(state.gateway, context, inventory, parties, delivery, installation)
+        Gateway(state.gateway, state.schedules, context, inventory, parties, delivery, installation)
         TimeMonitor(state.monitor, context)
         context.on(Start, lambda _: None)
         context.on(PowerLost, lambda lost: report_outage(lost, inventory, parties))

@@ -40,6 +40,7 @@ class Parties:
             counter=intent.counter,
             target=device,
             gbcs=message.encode(),
+            schedule=intent.schedule,
         )
         self.reply(intent.party, reply)
 

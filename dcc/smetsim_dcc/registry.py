@@ -56,7 +56,11 @@ class Registry(Struct):
             text = f"the {kind.name} {named} is not on the Certified Products List"
             raise RefusedError(Reason.NOT_CERTIFIED, text)
         status = None if kind is DeviceType.IHD else Status.PENDING
-        entries = {request.device: Entry(kind, status, product, gpf=request.gpf)}
+        entries = {
+            request.device: Entry(
+                kind, status, product, gpf=request.gpf, polyphase=request.polyphase
+            )
+        }
         if request.gpf:
             entries[request.gpf] = Entry(DeviceType.GPF, status, product)
         old = inventory.devices.get(request.device)

@@ -63,6 +63,8 @@ def originator_of(
     case: UseCase[Any, Any],
     inventory: Inventory,
     access: AccessControl,
+    *,
+    scheduled: bool,
 ) -> tuple[str, Supplementary | None]:
     """A party that the device does not know goes as the ACB's supplementary party."""
     target, role = request.target, inventory.party(party).role
@@ -76,10 +78,12 @@ def originator_of(
     if case in _THE_DCCS_OWN:
         return access.id, None
     holder = inventory.key_record(target).holders.get(role.label)
-    if holder == party and _has_cell(inventory, target, role, case):
+    if holder == party and not scheduled and _has_cell(inventory, target, role, case):
         return party, None
     if _has_cell(inventory, target, Role.ACB, case):
-        return access.id, Supplementary(party, request.counter)
+        return access.id, Supplementary(
+            party, request.counter, None, getattr(request, "certificate", None)
+        )
     if _has_cell(inventory, target, role, case):
         raise _held_by_another(inventory, target, role)
     kind = inventory.type_of(target).name

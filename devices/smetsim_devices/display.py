@@ -1,21 +1,27 @@
-"""The face of an IHD or a PPMID: Local Time, and what it last heard from the meters."""
+"""The face of an IHD or a PPMID: Local Time, and what the meters tell it over the SMHAN.
+
+A real display polls. This one asks whenever it is looked at, which shows the same.
+"""
 
 from functools import partial
 
 from msgspec import Struct
 
+from smetsim_core.documents import plain
 from smetsim_core.ids import DeviceType
-from smetsim_core.kernel.han_frames import AnyErrand, Done, ReadRegister, Relay
+from smetsim_core.kernel.han_frames import AnyErrand, Done, Glance, ReadFace, Relay
+from smetsim_core.kernel.meter_views import Face
 from smetsim_core.kernel.node import Facts
 from smetsim_core.kernel.stimuli import Inspect
 from smetsim_devices.clockless import Clockless
+
+_FUELS = {DeviceType.ESME: "electricity", DeviceType.GPF: "gas"}
 
 
 class DisplayState(Struct):
     """`notice` is why the last request had no result, or that it still waits for one."""
 
-    electricity_wh: int | None = None
-    gas_litres: int | None = None
+    faces: dict[str, Face] = {}
     notice: str | None = None
 
 
@@ -23,10 +29,11 @@ class Display:
     def __init__(self, state: DisplayState, device: Clockless) -> None:
         self._state = state
         self._device = device
-        device.port.button("read_electricity", partial(self.ask, DeviceType.ESME, ReadRegister()))
-        device.port.button("read_gas", partial(self.ask, DeviceType.GPF, ReadRegister()))
-        device.errands.on_answer(ReadRegister, self._on_reading)
-        device.context.on(Inspect, self._facts)
+        for kind, fuel in _FUELS.items():
+            device.port.button(f"read_{fuel}", partial(self.ask, kind, ReadFace()))
+        device.errands.on_answer(ReadFace, self.show)
+        device.errands.on_answer(Glance, self._on_face)
+        device.context.on(Inspect, self._on_inspect)
 
     def ask(self, kind: DeviceType, errand: AnyErrand) -> None:
         sent = self._device.errands.ask(None, kind, errand)
@@ -35,15 +42,18 @@ class Display:
     def show(self, _: Relay, answer: Done) -> None:
         self._state.notice = answer.refusal
 
-    def _on_reading(self, relay: Relay, answer: Done) -> None:
-        self.show(relay, answer)
-        if relay.type is DeviceType.ESME:
-            self._state.electricity_wh = answer.value
-        else:
-            self._state.gas_litres = answer.value
+    def _on_inspect(self, _: Inspect) -> Facts:
+        self._state.faces = {}
+        for kind in _FUELS:
+            self._device.errands.ask(None, kind, Glance())
+        return self._facts()
 
-    def _facts(self, _: Inspect) -> Facts:
-        state = self._state
-        shown = {"electricity_wh": state.electricity_wh, "gas_litres": state.gas_litres}
+    def _on_face(self, relay: Relay, answer: Done) -> None:
+        if answer.face:
+            self._state.faces[_FUELS[relay.type]] = answer.face
+            self._device.context.answer(self._facts())
+
+    def _facts(self) -> Facts:
+        shown = {fuel: plain(self._state.faces.get(fuel)) for fuel in _FUELS.values()}
         local_time = self._device.time.local_time()
-        return {"display": {"local_time": local_time, **shown, "notice": state.notice}}
+        return {"display": {"local_time": local_time, **shown, "notice": self._state.notice}}

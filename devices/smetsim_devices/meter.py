@@ -6,14 +6,16 @@ from smetsim_core.firmware.endpoint import Endpoint, EndpointState
 from smetsim_core.firmware.future import FutureDating, Waiting
 from smetsim_core.firmware.security import serve_security
 from smetsim_core.gbcs.alerts import Code
-from smetsim_core.ids import DeviceType
-from smetsim_core.kernel.han_frames import ActivateEmergencyCredit, Done, Relay, Tunnelled
+from smetsim_core.kernel.han_frames import Tunnelled
 from smetsim_core.kernel.node import Context, Node
 from smetsim_core.kernel.stimuli import Inspect, Restart
-from smetsim_devices.errands import NOT_JOINED, Errands, refuse
+from smetsim_core.premises import Product
+from smetsim_devices.behaviour_commands import serve_behaviours
+from smetsim_devices.consumer import Consumer, ConsumerState
+from smetsim_devices.errands import Errands
 from smetsim_devices.han_port import HanPort, PortState
 from smetsim_devices.meter_clock import ClockState, MeterClock
-from smetsim_devices.register import Register
+from smetsim_devices.metering.parts import Metering, MeteringState
 from smetsim_devices.supply import Supply, SwitchState
 from smetsim_devices.time_keeper import KeeperState, TimeKeeper
 
@@ -23,7 +25,9 @@ class MeterState(Struct, kw_only=True):
     endpoint: EndpointState
     clock: ClockState
     keeper: KeeperState
-    register: Register
+    product: Product
+    metering: MeteringState
+    consumer: ConsumerState
     supply: SwitchState
     future: dict[str, Waiting] = {}
     mpxn: str = ""
@@ -39,18 +43,25 @@ class Meter(Node):
         self.endpoint = Endpoint(state.endpoint, context, self.clock, port.tunnel)
         self.keeper = TimeKeeper(state.keeper, context, port, self.clock, self.endpoint)
         self.partners = serve_security(self.endpoint, context)
-        self.register = state.register
+        self.product = state.product
         self._meter = state
         self.future = FutureDating(state.future, context, self.endpoint)
         self.supply = Supply(state.supply, context, port, self.endpoint)
-        for signal in (port.powered_on, port.powered_off, self.supply.changed):
-            signal.connect(
-                lambda: self.register.set_flowing(context.now, flowing=self.supply.flowing)
-            )
+        self.metering = Metering(state.metering, context, self.clock, self.supply, self.endpoint)
+        self.consumer = Consumer(
+            state.consumer,
+            context,
+            port,
+            self.errands,
+            self.partners,
+            self.endpoint,
+            self.supply,
+            self.metering,
+        )
+        serve_behaviours(self.endpoint)
         context.on(Restart, lambda _: port.restart())
         port.keyed.connect(lambda: self.endpoint.raise_event(Code.JOINED_SMHAN))
         port.tunnel_opened.connect(self._on_tunnel)
-        self.errands.serve(ActivateEmergencyCredit, self._on_emergency_credit)
         context.on(Tunnelled, lambda frame: self.endpoint.receive(frame.message))
         context.on(Inspect, lambda _: {"mpxn": state.mpxn, **self.endpoint.facts()})
 
@@ -59,8 +70,3 @@ class Meter(Node):
         if not self._meter.had_a_tunnel:
             self._meter.had_a_tunnel = True
             self.endpoint.raise_event(Code.COMMISSIONED)
-
-    def _on_emergency_credit(self, relay: Relay, errand: ActivateEmergencyCredit) -> Done:
-        if not self.partners.admits(relay.device or "", DeviceType.PPMID):
-            return refuse(errand, NOT_JOINED)
-        return refuse(errand, "the meter is in credit mode")

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from smetsim_core import utc
 from smetsim_core.errors import InputError
-from smetsim_core.firmware.clock import Clock, skewed
+from smetsim_core.firmware.clock import FULL, Clock, skewed
 from smetsim_core.firmware.time_source import Stamp
 from smetsim_core.gbcs.date_time import TimeStatus
 from smetsim_core.kernel.node import Context, Facts, Signal
@@ -66,7 +66,7 @@ class MeterClock:
         return Stamp(self.time, self.state.status)
 
     def instant_of(self, time: int) -> int | None:
-        return self.state.clock.instant_of(time) if self.ready else None
+        return self.state.clock.instant_of(time) if self.ready and time <= FULL else None
 
     def set(self, time: int) -> None:
         if time != self.time:

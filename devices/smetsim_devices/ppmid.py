@@ -4,8 +4,9 @@ from functools import partial
 
 from smetsim_core.errors import InputError
 from smetsim_core.ids import DeviceType
-from smetsim_core.kernel.han_frames import ActivateEmergencyCredit
+from smetsim_core.kernel.han_frames import ActivateEmergencyCredit, AddCredit
 from smetsim_core.kernel.node import Context
+from smetsim_core.kernel.stimuli import EnterUtrn
 from smetsim_devices.clockless import Type1, Type1State
 from smetsim_devices.display import Display, DisplayState
 
@@ -22,9 +23,17 @@ class Ppmid(Type1):
         self._display = Display(state.display, self)
         self.errands.on_answer(ActivateEmergencyCredit, self._display.show)
         for fuel, meter in (("electricity", DeviceType.ESME), ("gas", DeviceType.GSME)):
-            self.port.button(f"emergency_credit_{fuel}", partial(self._emergency_credit, meter))
+            self.port.button(
+                f"emergency_credit_{fuel}", partial(self._ask, meter, ActivateEmergencyCredit())
+            )
+        self.errands.on_answer(AddCredit, self._display.show)
+        context.on(EnterUtrn, self._on_utrn)
 
-    def _emergency_credit(self, meter: DeviceType) -> None:
+    def _on_utrn(self, entry: EnterUtrn) -> None:
+        self.port.need_power()
+        self._ask(DeviceType.GSME if entry.gas else DeviceType.ESME, AddCredit(entry.utrn))
+
+    def _ask(self, meter: DeviceType, errand: ActivateEmergencyCredit | AddCredit) -> None:
         if not self.partners.has(meter):
             raise InputError(f"no {meter.name} is in its Device Log")
-        self._display.ask(meter, ActivateEmergencyCredit())
+        self._display.ask(meter, errand)

@@ -41,6 +41,10 @@ class Profile:
         self._state.daily = series.timing is Timing.DAILY
         self._move_on()
 
+    def stop(self) -> None:
+        self._steps.clear()
+        self._timer.cancel()
+
     def _move_on(self) -> None:
         steps, now, daily = self._steps.entries, self._context.now, self._state.daily
         origin = now - now % utc.DAY if daily else self._state.origin

@@ -1,5 +1,7 @@
 """A meter's Load Switch or valve, and what tampering does to it (SMETS 5.4)."""
 
+from collections.abc import Callable
+
 from msgspec import Struct
 
 from smetsim_core.firmware.endpoint import Endpoint
@@ -25,6 +27,8 @@ class Supply:
     ) -> None:
         self.state = state
         self.changed = Signal()
+        self.barred: Callable[[], bool] = lambda: False
+        """Whether a lack of credit keeps it off."""
         self._context = context
         self._port = port
         self._endpoint = endpoint
@@ -36,12 +40,20 @@ class Supply:
     def flowing(self) -> bool:
         return self.state.state is SupplyState.ENABLED and self._port.state.powered
 
-    def enable(self) -> None:
-        self._move(SupplyState.ENABLED)
+    def enable(self) -> bool:
+        """Like `arm`, it only unlocks a supply that is barred, and then returns False."""
+        barred = self.barred()
+        self._move(SupplyState.DISABLED if barred else SupplyState.ENABLED)
+        return not barred
 
-    def arm(self, why: Code = Code.SUPPLY_ARMED) -> None:
-        if self._move(SupplyState.ARMED):
+    def arm(self, why: Code = Code.SUPPLY_ARMED) -> bool:
+        barred = self.barred()
+        if self._move(SupplyState.DISABLED if barred else SupplyState.ARMED) and not barred:
             self._endpoint.raise_event(why)
+        return not barred
+
+    def disable(self) -> None:
+        self._move(SupplyState.DISABLED, locked=self.state.locked)
 
     def lock(self, why: Code | None = None) -> None:
         if self._move(SupplyState.DISABLED, locked=True) and why:

@@ -112,6 +112,7 @@ class TimeKeeper:
 
     def _set_clock_with(self, hub_time: int | None) -> None:
         start, end = self.state.window
+        self.commanded.fire()  # by the old time, and again below by the new
         if hub_time is None:  # step 6b
             self._lose_reliability()
         elif start <= hub_time - hub_time % utc.SECOND <= end:  # step 6a.i

@@ -3,9 +3,9 @@
 from msgspec import Struct
 
 from smetsim_core import utc
+from smetsim_core.firmware.gas_reads import GasView
 from smetsim_core.firmware.logs import Logs
-from smetsim_core.gbcs.date_time import TimeStatus
-from smetsim_core.gbcs.use_cases.supply import SupplyStatus
+from smetsim_core.kernel.books import Books
 from smetsim_core.kernel.gsme_frames import (
     SCHEME_B,
     BasicReport,
@@ -16,19 +16,12 @@ from smetsim_core.kernel.gsme_frames import (
     MirrorResponse,
     RequestMirror,
 )
+from smetsim_core.kernel.meter_views import GasReadings, GasSettings
 from smetsim_core.kernel.node import Context, Facts
 from smetsim_hub.gsme_link import GsmeLink
 from smetsim_hub.network import Network
 
 _ENDPOINT = 2
-
-
-class Reading(Struct):
-    time: int
-    status: TimeStatus
-    litres: int
-    mprn: str
-    supply: SupplyStatus
 
 
 class MirrorState(Struct):
@@ -37,7 +30,9 @@ class MirrorState(Struct):
     owner: str | None = None
     scheme: int | None = None
     basic: tuple[str, str] | None = None
-    reading: Reading | None = None
+    readings: GasReadings | None = None
+    settings: GasSettings | None = None
+    tenancy: int = 0
 
 
 class Mirror:
@@ -46,6 +41,7 @@ class Mirror:
     ) -> None:
         self.state = state
         self.logs = Logs(context, "gsme_proxy")
+        self.books = Books(context.rings, "gsme_proxy")
         self._context = context
         self._network = network
         self._link = link
@@ -54,14 +50,20 @@ class Mirror:
         context.on(BasicReport, self._on_basic)
         context.on(MirrorReport, self._on_report)
 
+    def view(self) -> GasView | None:
+        state = self.state
+        return (
+            GasView(state.readings, state.settings) if state.readings and state.settings else None
+        )
+
     def facts(self) -> Facts:
-        state, reading = self.state, self.state.reading
-        mirror = reading and {
-            "time": utc.iso(reading.time),
-            "time_status": reading.status.value,
-            "consumption_litres": reading.litres,
-            "mpxn": reading.mprn,
-            "supply": reading.supply.state.value,
+        state, view = self.state, self.view()
+        mirror = view and {
+            "time": utc.iso(view.now.time),
+            "time_status": view.now.status.value,
+            "consumption_litres": view.now.face.total,
+            "mpxn": view.set.mprn,
+            "supply": view.now.supply.state.value,
         }
         return {"mirror": mirror, "mirror_of": state.owner if state.scheme else None}
 
@@ -73,7 +75,7 @@ class Mirror:
         """The mirror of a device that has left the CHF Device Log is free for another."""
         state, sender = self.state, self._network.sender_id()
         if sender and state.owner != sender and state.owner not in self._network.log.members:
-            state.owner, state.scheme, state.basic, state.reading = sender, None, None, None
+            state.owner, state.scheme, state.basic, state.readings = sender, None, None, None
         if self._from_owner:
             self._context.send(self._context.source, MirrorResponse(_ENDPOINT))
 
@@ -93,9 +95,11 @@ class Mirror:
     def _on_report(self, report: MirrorReport) -> None:
         if not self._from_owner:
             return
-        self.state.reading = Reading(
-            report.time, report.status, report.litres, report.mprn, report.supply
+        self.state.readings, self.state.settings = (
+            report.readings,
+            report.settings or self.state.settings,
         )
+        self.books.add(report.pages)
         for row in report.events:
             self.logs.events.append(row)
         for row in report.security_events:

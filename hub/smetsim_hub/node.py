@@ -5,8 +5,10 @@ from msgspec import Struct
 from smetsim_core.errors import InputError
 from smetsim_core.firmware.endpoint import Endpoint, EndpointState
 from smetsim_core.firmware.log_commands import serve_dlms_logs
+from smetsim_core.firmware.nameplate import serve_nameplate
 from smetsim_core.firmware.security import serve_security
 from smetsim_core.gbcs.alerts import Code
+from smetsim_core.gbcs.use_cases.identity import ECS26I, ECS26N
 from smetsim_core.gbcs.use_cases.logs import ECS35C, ECS35D
 from smetsim_core.gbcs.use_cases.supply import LONG_OUTAGE
 from smetsim_core.kernel.frame import WAN
@@ -14,6 +16,7 @@ from smetsim_core.kernel.han_frames import DcSupply
 from smetsim_core.kernel.node import Context, Facts, Node
 from smetsim_core.kernel.stimuli import Certify, HanLink, Inspect, Power, Skew, Start
 from smetsim_core.kernel.wan_frames import PowerLost
+from smetsim_core.premises import Product
 from smetsim_hub.device_log import DeviceLog, DeviceLogState
 from smetsim_hub.gpf import Gpf
 from smetsim_hub.gsme_link import GsmeLink, GsmeLinkState
@@ -36,6 +39,7 @@ class HubState(Struct):
     gsme_link: GsmeLinkState
     mirror: MirrorState
     inter_pan: InterPanState
+    product: Product
     powered: bool = False
     power_failed: int = 0
     radio_up: bool = True
@@ -63,6 +67,7 @@ class Hub(Node):
         Channels(context, network, self._link)
         serve_security(chf, context)
         serve_dlms_logs(chf, ECS35C, ECS35D)
+        serve_nameplate(chf, state.product, ECS26I, ECS26N)
         context.on(Start, self._on_start)
         context.on(Power, self._on_power)
         context.on(DcSupply, self._on_power)

@@ -1,16 +1,18 @@
 """Control operations: their arguments, and what each asks of the nodes."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
-from smetsim.home.config import MAX_VOLTS, Offset, Ppm, Seconds
+from smetsim.home.config import MAX_LOAD, MAX_VOLTS, Offset, Ppm, Seconds
 from smetsim.home.roster import Roster
 from smetsim_core import assumptions, limits, utc
 from smetsim_core.documents import Id, plain, unknown
 from smetsim_core.errors import InputError
 from smetsim_core.gbcs.alerts import TAMPERS
+from smetsim_core.gbcs.utrn import check_digit
 from smetsim_core.ids import DeviceType
 from smetsim_core.kernel import stimuli
 from smetsim_core.kernel.frame import DCC, WAN
@@ -23,6 +25,7 @@ FIRST_START = ""
 """The snapshot that `reset` restores. A user's has a name."""
 
 Name = Annotated[str, Meta(min_length=1, max_length=200)]
+Rate = Annotated[float, Meta(ge=0, le=MAX_LOAD)]
 Volts = Annotated[float, Meta(ge=0, le=MAX_VOLTS)]
 
 
@@ -266,9 +269,39 @@ class Voltage(DeviceOperation, frozen=True, tag="voltage"):
         if self.volts is None:
             series = read_series(self.csv or "", ("v",), MAX_VOLTS)
         else:
-            volts = self.volts if isinstance(self.volts, tuple) else (self.volts,)
-            series = Series(Timing.ELAPSED, (Step(0, tuple(round(v * 1000) for v in volts)),))
+            series = _steady(*self.volts) if isinstance(self.volts, tuple) else _steady(self.volts)
         scene.tell(self.device, stimuli.Voltage(series))
+
+
+class Load(DeviceOperation, frozen=True, tag="load"):
+    """With none of them, the meter's own household."""
+
+    per_hour: Rate | None = None
+    export_watts: Rate | None = None
+    csv: str | None = None
+
+    def apply(self, scene: Scene) -> None:
+        series, rates = None, (self.per_hour, self.export_watts)
+        if self.csv is not None and rates != (None, None):
+            raise InputError("give per_hour, or the text of a profile as csv, but not both")
+        if self.csv is not None:
+            series = read_series(self.csv, ("w", "l/h"), MAX_LOAD)
+        elif rates != (None, None):
+            series = _steady(*(rate or 0 for rate in rates[: 1 if rates[1] is None else 2]))
+        scene.tell(self.device, stimuli.SetLoad(series))
+
+
+class TopUp(DeviceOperation, frozen=True, tag="top_up"):
+    utrn: Name
+    fuel: Literal["electricity", "gas"] = "electricity"
+
+    def apply(self, scene: Scene) -> None:
+        utrn = re.sub(r"[\s-]", "", self.utrn)
+        if not re.fullmatch(r"[0-9]{20}", utrn):
+            raise InputError("utrn: it has 20 digits")
+        if check_digit(utrn[:19]) != utrn[19]:
+            raise InputError("utrn: its check digit is wrong, so a keypad would not take it")
+        scene.tell(self.device, stimuli.EnterUtrn(utrn, self.fuel == "gas"))
 
 
 class Restart(DeviceOperation, frozen=True, tag="restart"):
@@ -306,10 +339,14 @@ OPERATIONS: dict[str, type[Operation]] = {
         *(Now, Settle, Describe, Advance, Snapshot, Restore, Reset, Inspect),
         *(Wake, Power, Wan, Han, Skew, Drift, NetworkTime, AreaPower, Voltage),
         *(Press, Cbke, Register, Tunnel, Flags, Interference, ChangeChannel),
-        *(Restart, Tamper, Boost, OperationalUpdate),
+        *(Restart, Tamper, Boost, OperationalUpdate, Load, TopUp),
         *(HhtScan, HhtJoin, HhtDeliver),
     )
 }
+
+
+def _steady(*values: float) -> Series:
+    return Series(Timing.ELAPSED, (Step(0, tuple(round(value * 1000) for value in values)),))
 
 
 def _require(scene: Scene, device: str, wanted: DeviceType) -> None:

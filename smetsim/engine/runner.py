@@ -87,8 +87,7 @@ class Runner:
     def take(self, turn: Turn) -> list[str]:
         """Run the turn, and return the peers for which there are new frames."""
         for source, frame in self._inputs(turn):
-            self.context.now = turn.now
-            self._deliver(source, frame)
+            self._deliver(source, frame, turn.now)
         self.context.now = turn.now
         self.context.fire_timers()
         return self._close(turn)
@@ -117,11 +116,13 @@ class Runner:
             inputs += [(peer, frame) for frame in self._arrived[peer].after(done)[: last - done]]
         return inputs
 
-    def _deliver(self, source: str, frame: Frame) -> None:
+    def _deliver(self, source: str, frame: Frame, now: int) -> None:
+        self.context.now = now
         if isinstance(frame, Save):
             self._shelf[frame.name] = codec.encode(self.image())
         elif isinstance(frame, Load):
             self.load(codec.decode(self._shelf[frame.name], Image))
+            self.context.now = now
             self.context.deliver(source, Loaded())
         else:
             self.context.deliver(source, frame)

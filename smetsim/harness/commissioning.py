@@ -69,7 +69,10 @@ class _Commissioning:
             if home.roster.devices[name] not in known:
                 gpf = home.roster.devices["gpf"] if name == "chf" else None
                 product = convert({"type": name}, Product)
-                await self._supplier.ask(r.PreNotify(device=name, product=product, gpf=gpf))
+                polyphase = len((await home.inspect(name)).get("volts", ())) > 1
+                await self._supplier.ask(
+                    r.PreNotify(device=name, product=product, gpf=gpf, polyphase=polyphase)
+                )
                 self._say("12.2", name, "pre-notified")
 
     async def _install_hub(self) -> None:

@@ -5,7 +5,8 @@ from typing import Any
 
 from smetsim.harness.keys import KeySource
 from smetsim_core.errors import AuthenticationError, InputError
-from smetsim_core.gbcs import catalogue, crypto, protection
+from smetsim_core.gbcs import catalogue, crypto, protection, utrn
+from smetsim_core.gbcs.alerts import Alert
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.smki import certificates
 
@@ -56,6 +57,19 @@ class Credentials:
         if form.encrypted:
             cipher = protection.Cipher.of(response, secret or self.secret_with(response.originator))
         return form.read_response(response, cipher)
+
+    def read_alert(self, message: Message) -> Alert:
+        self.verify(message)
+        case = catalogue.ALERTS.get(message.code)
+        for secret in self._secrets(message.originator) if case and case.sealed else ():
+            with suppress(AuthenticationError):
+                return catalogue.read_alert(message, protection.Cipher.of(message, secret))
+        return catalogue.read_alert(message)
+
+    def utrn(self, meter: str, counter: int, pence: int) -> str:
+        private = self._own[0].private_key(self._party, "pp-ka")
+        secret = crypto.shared_secret(private, self._known(meter, "ka")[0])
+        return utrn.make(secret, self._party, meter, counter, pence)
 
     def _secrets(self, device: str) -> list[bytes]:
         own = [keys.private_key(self._party, "ka") for keys in self._own]

@@ -113,6 +113,14 @@ class Harness:
     async def voltage_profile(self, device: str, path: str | Path) -> None:
         await self._profile("voltage", device, path)
 
+    async def load(
+        self, meter: str, per_hour: float | None = None, *, export_watts: float | None = None
+    ) -> None:
+        await self.control("load", device=meter, per_hour=per_hour, export_watts=export_watts)
+
+    async def load_profile(self, meter: str, path: str | Path) -> None:
+        await self._profile("load", meter, path)
+
     async def tamper(self, device: str, kind: str = "detected") -> None:
         await self.control("tamper", device=device, kind=kind)
 

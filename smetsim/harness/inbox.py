@@ -20,6 +20,7 @@ class Inbox:
         self.replies: list[dict[str, Any]] = []
         self.dcc_alerts: list[dict[str, Any]] = []
         self.requested: dict[int, Exchange[Any]] = {}
+        self.scheduled: dict[int, list[Exchange[Any]]] = {}
         self._credentials = credentials
         self._open: dict[Exchange[Any], int] = {}
         self._refusals_at: dict[str, int] = {}
@@ -65,6 +66,9 @@ class Inbox:
             return
         octets = bytes.fromhex(reply["gbcs"])
         message = Message.decode(octets)
+        if reply["schedule"] is not None:
+            self._on_scheduled(self.scheduled.setdefault(reply["schedule"], []), message)
+            return
         if reply["type"] == "response":
             self._credentials.note(message.originator)
             exchange = self.requested.get(reply["counter"])
@@ -77,6 +81,15 @@ class Inbox:
         exchange = next(ours, None) or Exchange(message, self._credentials.read_response)
         exchange.for_hht = octets if reply["type"] == "local_command" else None
         self.requested[reply["counter"]] = exchange
+
+    def _on_scheduled(self, runs: list[Exchange[Any]], message: Message) -> None:
+        if message.kind is Kind.COMMAND:
+            runs.append(Exchange(message, self._credentials.read_response))
+            return
+        self._credentials.note(message.originator)
+        for exchange in runs:
+            if exchange.command.counter == message.counter:
+                exchange.response = message
 
     def _on_error(self, problem: dict[str, Any]) -> None:
         self.errors.append(problem)

@@ -17,12 +17,16 @@ from smetsim.home.config import role_of
 from smetsim_core import topics
 from smetsim_core.documents import plain
 from smetsim_core.errors import InputError
-from smetsim_core.gbcs import catalogue, protection
+from smetsim_core.gbcs import protection
 from smetsim_core.gbcs.date_time import TimeStatus
 from smetsim_core.gbcs.envelope import Message, peek_counter
 from smetsim_core.gbcs.forms.form import Request, Result
 from smetsim_core.gbcs.use_case import UseCase
+from smetsim_core.gbcs.use_cases.gas_prepayment import CS01B
+from smetsim_core.gbcs.use_cases.prepayment import CS01A
+from smetsim_core.gbcs.use_cases.prepayment_values import TopUp
 from smetsim_core.gbcs.use_cases.set_clock import ClockReport, SetClock
+from smetsim_core.gbcs.utrn import COUNTER_STEP
 from smetsim_core.ids import DeviceType, parse_id
 from smetsim_core.services.requests import DeviceRequest, ServiceRequest, SynchroniseClock
 from smetsim_core.services.transform import transform
@@ -56,7 +60,7 @@ class Party:
         self._keys = keys
         self._credentials = Credentials(party, keys)
         self._inbox = Inbox(self._credentials)
-        self._counter = 0
+        self._counter = self._utrn_counter = 0
         self.errors = self._inbox.errors
         self.dcc_alerts = self._inbox.dcc_alerts
         self.receive = self._inbox.receive
@@ -66,11 +70,14 @@ class Party:
         """Every alert that this party has had since the harness connected."""
         found = []
         for message in self._inbox.alerts:
-            self._credentials.verify(message)
-            alert = catalogue.read_alert(message)
+            alert = self._credentials.read_alert(message)
             facts = (alert.code, alert.time, alert.time_status, alert.detail)
             found.append(DeviceAlert(message.originator, *facts, message))
         return found
+
+    def scheduled(self, schedule: int) -> list[Exchange[Any]]:
+        """Each run of that schedule since the harness connected."""
+        return list(self._inbox.scheduled.get(schedule, ()))
 
     def use_keys(self, folder: str | Path) -> None:
         """Sign and decrypt with other private keys, as after replacing its credentials."""
@@ -91,6 +98,22 @@ class Party:
         return await self.perform(
             SynchroniseClock(target=target, current_time=start, tolerance=tolerance)
         )
+
+    async def utrn(self, meter: str, pence: int) -> str:
+        """A new top-up code for that meter."""
+        used = (await self._harness.inspect(meter)).get("utrn_counter")
+        if used is None:
+            raise InputError(f"{meter} is not a meter")
+        counter = (max(self._utrn_counter, used) // COUNTER_STEP + 1) * COUNTER_STEP
+        code = self._credentials.utrn(self._harness.roster.device(meter), counter, pence)
+        self._utrn_counter = counter
+        return code
+
+    async def top_up(self, meter: str, pence: int) -> Exchange[Any]:
+        """Make a UTRN, and send it over the WAN."""
+        request = TopUp(await self.utrn(meter, pence))
+        case: UseCase[TopUp, Any] = CS01A if self.type_of(meter) is DeviceType.ESME else CS01B
+        return await self.command(case, meter, request)
 
     # Service Requests
 
@@ -137,6 +160,9 @@ class Party:
 
     def type_of(self, device: str) -> DeviceType:
         return self._harness.roster.type_of(self._harness.roster.device(device))
+
+    def is_polyphase(self, device: str) -> NoReturn:
+        raise InputError("only the DCC's inventory has a meter's variant")
 
     def agreement_certificate(self, device: str) -> bytes:
         return self._keys.certificate(device, "ka")

@@ -14,14 +14,15 @@ from smetsim_core.premises import Area, Mpxn, Postcode, Product, within
 from smetsim_core.services.requests import InstallCode
 
 MAX_FILE = 1024 * 1024
-MAX_VOLTS = 1_000
+MAX_VOLTS, MAX_LOAD = 1_000, 1_000_000
 _TEN_YEARS = 10 * 366 * 86_400
 
 Seconds = Annotated[float, Meta(ge=0, le=_TEN_YEARS)]
 Offset = Annotated[float, Meta(ge=-10 * _TEN_YEARS, le=10 * _TEN_YEARS)]
 Ppm = Annotated[float, Meta(ge=-500_000, le=500_000)]
 Reading = Annotated[int, Meta(ge=0, lt=2**32)]
-Load = Annotated[int, Meta(ge=0, le=1_000_000)]
+Load = Annotated[int, Meta(ge=0, le=MAX_LOAD)]
+Household = Literal["household"]
 DeviceName = Literal["esme", "gsme", "hcalcs", "ppmid", "ihd", "hht"]
 Holder = Literal["by_stage", "acb", "supplier", "second_supplier", "network_operator"]
 
@@ -43,7 +44,8 @@ class EsmeConfig(MeterConfig, frozen=True, kw_only=True):
     mpan: Mpxn = "1312345678111"
     network_operator_cells: Holder = "by_stage"
     import_wh: Reading = 0
-    load_watts: Load = 0
+    load_watts: Load | Household = "household"
+    export_watts: Load = 0
     phases: Literal[1, 3] = 1
     volts: Annotated[float, Meta(ge=1, le=MAX_VOLTS)] = 230
     operational_updates: bool = False
@@ -55,7 +57,7 @@ class GsmeConfig(MeterConfig, frozen=True, kw_only=True):
     mprn: Mpxn = "1234567890"
     sub_ghz: bool = False
     consumption_litres: Reading = 0
-    flow_litres_per_hour: Load = 0
+    flow_litres_per_hour: Load | Household = "household"
 
 
 class PpmidConfig(Table, frozen=True, kw_only=True):

@@ -42,6 +42,10 @@ def test_wildcard_dates(pattern, days):
         (Date(), Date(2016, 1, 10), 10),
         (Date(2015), Date(2015), 0),
         (Date(day=1), Date(day=7), 84),
+        (Date(day=31), Date(day=31), 7),
+        (Date(month=2, day=30), Date(month=2, day=30), 0),
+        (Date(2015, 11, 1), Date(month=1, day=10), 10),
+        (Date(month=12, day=1), Date(2017, 1, 10), 31),
     ],
 )
 def test_ranges_with_wildcards(begin, end, count):

@@ -50,7 +50,8 @@ async def partners(home, device):
 async def shown(home, device, button, field):
     await home.control("press", device=device, button=button)
     display = await fact(home, device, "display")
-    return display[field], display["notice"]
+    value = display[field]
+    return value["total"] if isinstance(value, dict) else value, display["notice"]
 
 
 @pytest.mark.parametrize(("device", "other", "case", "signer"), JOINS)
@@ -135,7 +136,7 @@ async def test_a_non_critical_unjoin_removes_only_a_method_b_entry(home, other):
 
 @pytest.mark.parametrize(
     ("server", "button", "field"),
-    [("esme", "read_electricity", "electricity_wh"), ("gpf", "read_gas", "gas_litres")],
+    [("esme", "read_electricity", "electricity"), ("gpf", "read_gas", "gas")],
 )
 async def test_an_unjoined_display_cannot_read_a_meter(server, button, field):
     home = make_home("esme.import_wh = 77\ngsme.consumption_litres = 77")

@@ -50,7 +50,7 @@ def as_der(message):
 def built(reference, kind):
     for name, message in reference.messages.items():
         case = catalogue.BY_CODE.get(message.code)
-        twin_element = kind is Kind.RESPONSE and "TWIN" in name
+        twin_element = "TWIN" in name and (kind is Kind.RESPONSE or "_1.6_" in name)
         if message.kind is kind and case and case.form and not twin_element:
             yield name, message, case.form
 
@@ -104,7 +104,7 @@ def test_each_declared_response_reads_and_writes_the_reference(reference):
         result = form.read_response(message, cipher)
         if isinstance(result, Failure):
             assert "SUCCESS" not in name
-        else:
+        elif not name.startswith("GCS21a"):  # it has bits set in a reserved nibble
             command = reference.messages.get(name.replace("RESPONSE", "COMMAND"))
             assert form.write_response(result, message, cipher, command) == as_der(message), name
 
@@ -153,29 +153,37 @@ def test_every_alert_gives_the_code_in_its_name(reference):
 
 def test_alert_payloads_are_written_as_the_reference(reference):
     messages, stamp = reference.messages, DateTime.of(NEW_YEAR)
-    generic = alerts.CRITICAL.write_dlms(0x8F30, stamp, None, 2000)
+    header = messages["GCA-DLMS_NA_8F30_ALERT"]
+    generic = alerts.CRITICAL.write_dlms(0x8F30, stamp, None, header)
     assert generic == messages["GCA-DLMS_NA_8F30_ALERT"].payload
-    unsupported = alerts.ECS100.write_dlms(0x8F85, stamp, alerts.Unsupported(0x12, 100_000), 2000)
+    unsupported = alerts.ECS100.write_dlms(0x8F85, stamp, alerts.Unsupported(0x12, 100_000), header)
     assert unsupported == messages["ECS100_NA_8F85_ALERT"].payload
     zigbee = messages["GNCA-ZigBee_NA_810E_ALERT"]
-    assert alerts.write_gbz(0x810E, datetime(2015, 1, 1, tzinfo=UTC)) == zigbee.payload
+    assert alerts.NON_CRITICAL.write_gbz(0x810E, NEW_YEAR, None, zigbee) == zigbee.payload
 
 
 def test_each_declared_alert_reads_and_writes_the_reference(reference):
     seen = set()
     for name, message in reference.messages.items():
         case = catalogue.ALERTS.get(message.code)
-        if message.kind is Kind.ALERT and case and case.values:
-            alert = catalogue.read_alert(message)
+        if (
+            message.kind is Kind.ALERT
+            and case
+            and (case.values or case.sealed)
+            and "TWIN" not in name
+        ):
+            cipher = case.sealed and cipher_for(reference, message)
+            alert = catalogue.read_alert(message, cipher)
             if case.is_asn1:
                 ours = case.write_asn1(alert.code, alert.time, alert.detail)
+            elif case.is_gbz:
+                ours = case.write_gbz(alert.code, alert.time, alert.detail, message, cipher)
             else:
-                ours = case.write_dlms(
-                    alert.code, DateTime.of(alert.time), alert.detail, message.counter
-                )
+                stamp = DateTime.of(alert.time)
+                ours = case.write_dlms(alert.code, stamp, alert.detail, message, cipher)
             assert (ours, case.signed) == (as_der(message), bool(message.signature)), name
             seen.add(case)
-    assert seen == {case for case in catalogue.ALERTS.values() if case.values}
+    assert seen == {case for case in catalogue.ALERTS.values() if case.values or case.sealed}
 
 
 def test_the_catalogue_agrees_with_the_reference_on_protection_and_timestamps(reference):

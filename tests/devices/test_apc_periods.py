@@ -249,3 +249,31 @@ async def test_an_operational_update_goes_to_the_supplier_and_the_load_controlle
     assert [json.loads(alert.detail.state)["outputState"] for alert in alerts] == [40, 0]
     assert [(alert.code, alert.message.target) for alert in alerts] == [(0x8F88, SUPPLIER)] * 2
     assert codes(home.party("load_controller")) == [0x8F88] * 2
+
+
+async def test_a_period_runs_on_by_the_timer_if_a_power_cut_loses_the_time(home):
+    await limit(home, 20, 0, HOUR)
+    await home.wan(up=False)
+    await power_cycle(home, "esme", 60)
+    assert await fact(home, "esme", "time_status") == "invalid"
+    assert await levels_at(home, HOUR - 1, HOUR) == [20, 100]
+
+
+@pytest.mark.parametrize(
+    ("setting", "limited", "cut"),
+    [
+        ((10, 0, 7200), (50, 100, 200), (50, 300)),
+        ((10, 200, 7200), (50, 100, 1000), (50, 300)),
+        ((90, 200, 7200), (50, 100, 1000), (150, 1150)),
+    ],
+)
+async def test_starts_and_ends_during_a_power_cut_leave_what_they_would_have(setting, limited, cut):
+    outcomes = []
+    for home in (interrupted := make_home(), make_home()):
+        await set_level(home, *setting)
+        await limit(home, *limited)
+        await home.advance(cut[0])
+        if home is interrupted:
+            await power_cycle(home, "esme", cut[1] - cut[0])
+        outcomes.append((await levels_at(home, cut[1], 1200), [a[1:] for a in limit_alerts(home)]))
+    assert outcomes[0] == outcomes[1]

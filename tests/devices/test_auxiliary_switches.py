@@ -19,6 +19,7 @@ from tests.support.power import (
     give_boost,
     level,
     levels_at,
+    limit,
     offset,
     period,
     set_calendar,
@@ -197,3 +198,20 @@ async def test_the_calendar_is_right_after_the_clock_is_set_to_any_instant(home)
         *[("2024-01-10T12", 60), ("2024-01-10T23", 10), ("2024-02-29T23", 10)],
         *[("2024-03-01T23", 60), ("2015-12-14T23", 10), ("2015-12-19T23", 10)],
     ]
+
+
+async def test_an_hcalcs_that_is_moved_while_cut_off_is_told_when_it_returns(home):
+    await set_calendar(home, entry(0, 100, SWITCH))
+    await home.han("hcalcs", up=False)
+    await set_calendar(home, case=g.ECS46C, ids=(*[NO_HCALCS] * 4, HCALCS))
+    await home.han("hcalcs", up=True)
+    assert await fact(home, "hcalcs", "switch") == "open"
+
+
+async def test_giving_an_apcs_place_away_ends_its_limit_but_a_cancellation_gives_nothing(home):
+    await limit(home, 20, 0, HOUR)
+    ids = (NO_HCALCS, NO_HCALCS, HCALCS, NO_HCALCS, NO_HCALCS)
+    await set_calendar(home, case=g.ECS46C, ids=ids, execution_time=g.CANCEL)
+    assert await level(home) == 20
+    await set_calendar(home, case=g.ECS46C, ids=ids)
+    assert codes(home.supplier) == [0x8F86, 0x8F87]

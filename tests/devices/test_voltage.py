@@ -278,3 +278,22 @@ async def test_a_bad_voltage_is_refused_and_changes_nothing(home, arguments, cau
     with pytest.raises(ControlError, match=cause):
         await home.control("voltage", **arguments)
     assert await fact(home, "esme", "volts") == [230]
+
+
+async def test_a_set_clock_that_steps_over_a_boundary_drops_the_period_before_it(home):
+    await home.skew("esme", -5)
+    await home.voltage("esme", 260)
+    await home.advance(1802)
+    await home.supplier.set_clock("esme", 30)
+    await home.advance(3600)
+    assert await averages(home) == [(5400, 260)]
+
+
+async def test_a_clock_that_has_stopped_at_its_last_second_sets_no_timer(home):
+    for seconds in (90 * 365 * DAY, 15 * 365 * DAY):
+        await home.skew("esme", seconds)
+    await home.drift("esme", 500_000)
+    await home.power("gsme", on=False)
+    await home.advance(5 * 365 * DAY)
+    await home.voltage("esme", 260)
+    assert await fact(home, "esme", "time") == "2136-02-07T06:28:14+00:00"

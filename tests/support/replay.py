@@ -21,19 +21,19 @@ def envelope(message):
 
 def shape(message):
     """Data types and result codes. A list counts as the shapes of its entries, however many."""
-    return _shape(decode_payload(message))
+    return shape_of(decode_payload(message))
 
 
-def _shape(value):
+def shape_of(value):
     match value:
         case dlms.AccessResponse():
-            return [_shape(data) for data in value.data], value.results
+            return [shape_of(data) for data in value.data], value.results
         case dlms.DataNotification():
-            return _shape(value.body)
+            return shape_of(value.body)
         case Data(Tag.ARRAY, items):
-            return "array", sorted({repr(_shape(item)) for item in items})
+            return "array", sorted({repr(shape_of(item)) for item in items})
         case Data(Tag.STRUCTURE, items):
-            return [_shape(item) for item in items]
+            return [shape_of(item) for item in items]
         case Data(tag, Compact(description)):
             return tag, description
         case Data(tag):
@@ -50,6 +50,6 @@ def _shape(value):
         case ber.Element(tag, bytes()):
             return tag
         case ber.Element(tag, children):
-            shapes = [_shape(child) for child in children]
+            shapes = [shape_of(child) for child in children]
             return tag, [s for n, s in enumerate(shapes) if s not in shapes[:n]]
     raise AssertionError(value)

@@ -44,11 +44,14 @@ class Date:
             return self.weekday in (None, day.isoweekday())
         return day.day == self._day_in(day.year, day.month)
 
-    def first(self, around: date) -> date:
-        """The day that a range begins on. Leading wildcards are filled from `around`."""
+    def first(self, around: date, *, spill: bool = True) -> date:
+        """The day that a range begins on. Leading wildcards are filled from `around`.
+
+        A day that the month lacks spills into the next.
+        """
         year, month = self._year_and_month(around, 1)
         number, last = self._day_in(year, month) or 1, monthrange(year, month)[1]
-        spills = number > last and (year, month) != (date.max.year, 12)
+        spills = spill and number > last and (year, month) != (date.max.year, 12)
         return date(year, month, min(number, last)) + timedelta(days=spills)
 
     def last(self, around: date) -> date:
@@ -79,7 +82,13 @@ class Date:
 def between(begin: Date, end: Date, day: date) -> bool:
     """Both ends are included. A range with no years may run over New Year."""
     first, last = begin.first(day), end.last(day)
-    if first > last and begin.year is None and end.year is None:
+    if begin.year and end.month and not end.year:
+        last = end.last(first)
+        last = last if last >= first else end.last(date(min(first.year + 1, date.max.year), 1, 1))
+    elif end.year and begin.month and not begin.year:
+        first = begin.first(last)
+        first = first if first <= last else begin.first(date(max(last.year - 1, 1), 1, 1))
+    elif not (begin.year or end.year) and begin.first(day, spill=False) > last:
         return day >= first or day <= last
     return first <= day <= last
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time
+from functools import cache
 from typing import TypeVar
 
 from smetsim_core.calendars.dates import Date, SpecialDay, between, special_day
@@ -30,13 +31,17 @@ Entry = TypeVar("Entry", bound=Scheduled)
 
 
 def timetable(
-    entries: Sequence[Entry], days: tuple[SpecialDay, ...], action: Callable[[Entry], Action]
+    entries: Sequence[Entry],
+    days: tuple[SpecialDay, ...],
+    action: Callable[[Entry], Action],
+    delay: int = 0,
 ) -> Timetable[Action]:
     def actions_on(day: date) -> Iterator[tuple[time, Action]]:
         special = special_day(days, day)
+        in_range = cache(lambda begin, end: between(begin, end, day))
         for entry in entries:
             usual = special is None and day.isoweekday() in entry.weekdays
-            if (usual or special in entry.special_days) and between(entry.begin, entry.end, day):
+            if (usual or special in entry.special_days) and in_range(entry.begin, entry.end):
                 yield entry.at, action(entry)
 
-    return Timetable(actions_on, [entry.stretch for entry in entries])
+    return Timetable(actions_on, [entry.stretch for entry in entries], delay)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 from smetsim_core import utc
@@ -29,43 +30,54 @@ class Timetable(Generic[Action]):
     """A function of the time alone, so a Clock can be set to any instant.
 
     `stretches` are the ranges of dates outside which there are no actions. Of actions at one
-    time, the last that `actions_on` gives prevails.
+    time, the last that `actions_on` gives prevails. Each runs `delay` after its time.
     """
 
     def __init__(
         self,
         actions_on: Callable[[date], Iterable[tuple[time, Action]]],
         stretches: Iterable[tuple[date, date]] = ((date.min, date.max),),
+        delay: int = 0,
     ) -> None:
         self._actions_on = actions_on
-        numbered = {(_number(first), _number(last)) for first, last in stretches}
-        self._stretches = [(max(a, 0), min(b, _LAST_DAY)) for a, b in numbered]
+        self._delay = delay
+        self._stretches: list[tuple[int, int]] = []
+        for begins, last in sorted(
+            (max(_number(a), 0), min(_number(b), _LAST_DAY)) for a, b in stretches
+        ):
+            if self._stretches and begins <= self._stretches[-1][1] + 1:
+                first, before = self._stretches.pop()
+                self._stretches.append((first, max(before, last)))
+            else:
+                self._stretches.append((begins, last))
+        self._timed = lru_cache(maxsize=4)(self._work_out)
         self._span: Span[Action] | None = None
 
     def at(self, now: int) -> Span[Action]:
         span = self._span
         if span is None or now < span.since or (span.until is not None and now >= span.until):
-            since, action = self._latest(now)
-            span = self._span = Span(action, since, self._next(now))
+            since, action = self._latest(now - self._delay)
+            since = -1 if action is None else since + self._delay
+            span = self._span = Span(action, since, self.next_after(now))
         return span
 
+    def next_after(self, now: int) -> int | None:
+        at = self._next(now - self._delay)
+        return None if at is None else at + self._delay
+
     def _latest(self, now: int) -> tuple[int, Action | None]:
-        ends = [(first, min(last, now // utc.DAY)) for first, last in self._stretches]
-        found: tuple[int, Action | None] = (-1, None)
-        for first, last in sorted(ends, key=lambda stretch: -stretch[1]):
-            for day in range(last, max(first, last - HORIZON, found[0] // utc.DAY) - 1, -1):
-                if past := [timed for timed in self._timed(day) if found[0] < timed[0] <= now]:
-                    found = past[-1]
-                    break
-        return found
+        for first, ends in reversed(self._stretches):
+            last = min(ends, now // utc.DAY)
+            for day in range(last, max(first, last - HORIZON) - 1, -1):
+                if past := [timed for timed in self._timed(day) if timed[0] <= now]:
+                    return past[-1]
+        return -1, None
 
     def _next(self, now: int) -> int | None:
-        soonest = None
-        for first, last in sorted(self._stretches):
+        for first, last in self._stretches:
             for at in self._upcoming(max(first, now // utc.DAY), last, now):
-                soonest = min(at, soonest or at)
-                break
-        return soonest
+                return at
+        return None
 
     def _upcoming(self, first: int, last: int, now: int) -> Iterator[int]:
         for day in range(first, min(last, first + HORIZON) + 1):
@@ -73,7 +85,7 @@ class Timetable(Generic[Action]):
         if last > first + HORIZON:
             yield (first + HORIZON) * utc.DAY
 
-    def _timed(self, day: int) -> list[tuple[int, Action]]:
+    def _work_out(self, day: int) -> list[tuple[int, Action]]:
         actions = self._actions_on(_FIRST_DAY + timedelta(days=day))
         timed = [(day * utc.DAY + _offset(at), action) for at, action in actions]
         return sorted(timed, key=lambda pair: pair[0])

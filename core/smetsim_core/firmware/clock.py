@@ -6,7 +6,7 @@ from smetsim_core import utc
 from smetsim_core.errors import InputError
 
 _TRILLION = 10**12
-_FULL = (utc.NO_TIME - 1) * utc.SECOND
+FULL = (utc.NO_TIME - 1) * utc.SECOND
 """The last time that 32 bits of seconds can hold. A Clock stops there."""
 
 
@@ -18,7 +18,7 @@ class Clock(Struct):
     ppm: float = 0.0
 
     def read(self, now: int) -> int:
-        return min(self.reading + (now - self.since) * self._rate // _TRILLION, _FULL)
+        return min(self.reading + (now - self.since) * self._rate // _TRILLION, FULL)
 
     def set(self, now: int, reading: int) -> None:
         self.since, self.reading = now, reading

@@ -4,19 +4,22 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Generic
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from smetsim_core import utc
+from smetsim_core.errors import WireError
+from smetsim_core.firmware.behaviours import Behaviours
 from smetsim_core.firmware.checks import CheckFailedError, Command, Identity, check
 from smetsim_core.firmware.logs import Logs
 from smetsim_core.firmware.time_source import Stamp, TimeSource
 from smetsim_core.gbcs import alerts, catalogue, protection
 from smetsim_core.gbcs.alerts import AlertCase, Code
 from smetsim_core.gbcs.envelope import Kind, Message, Supplementary, peek_counter
-from smetsim_core.gbcs.forms.form import Failure, Request, Result
+from smetsim_core.gbcs.forms.form import Empty, Failure, Request, Result
 from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.ids import DeviceType, Role
 from smetsim_core.kernel.node import Context, Facts, Signal
+from smetsim_core.smki import certificates
 from smetsim_core.smki.credential import KeyUsage
 
 _SPEAK_DLMS = (DeviceType.ESME, DeviceType.CHF)
@@ -41,6 +44,7 @@ class EndpointState(Struct):
 
     identity: Identity
     own_counter: int = 0
+    behaviours: Behaviours = field(default_factory=Behaviours)
     unfinished: Unfinished | None = None
     backlog: list[bytes] = []
 
@@ -55,6 +59,7 @@ class Endpoint:
     ) -> None:
         self.identity = state.identity
         self.logs = Logs(context, state.identity.type.name.lower())
+        self.behaviours = state.behaviours
         self.time = time
         self.stamp = time.stamp
         self.supplier_changed = Signal()
@@ -70,6 +75,15 @@ class Endpoint:
     ) -> None:
         """A handler that returns None responds later, through `finish`."""
         self._handlers[case.code] = handler
+
+    def obey(self, case: UseCase[Request, Empty], action: Callable[[Request], None]) -> None:
+        """Serve a command that cannot fail and has nothing to report."""
+
+        def handle(command: Command[Request]) -> Empty:
+            action(command.request)
+            return Empty()
+
+        self.serve(case, handle)
 
     def receive(self, octets: bytes) -> None:
         self._state.backlog.append(octets)
@@ -95,15 +109,28 @@ class Endpoint:
             date_time=stamp.date_time() if case.timestamped else None,
             supplementary=_echo(command),
         )
-        cipher = None
-        if case.payload.encrypted:
-            cipher = protection.Cipher.of(header, self._secret(role, header.target))
+        cipher, other = None, header.supplementary
+        if (
+            case.payload.encrypted
+            and other
+            and other.counter is not None
+            and not case.keyed_by_command
+        ):
+            self._state.own_counter += 1
+            other = replace(other, originator_counter=self._state.own_counter)
+            header = replace(header, supplementary=other)
+        if case.payload.encrypted and (secret := self._reader_secret(command, role)):
+            cipher = protection.Cipher.of(header, secret)
+        elif case.payload.encrypted:
+            result = Failure()
         payload = case.payload.write_response(result, header, cipher, command)
         response = replace(header, payload=payload)
         self._send(response, role, signed=case.signs_response(command))
 
     def record(self, code: int, information: bytes = b"") -> None:
-        self.logs.record(self.stamp().time, code, information)
+        self.behaviours.note(code)
+        if self.behaviours.does("log", code):
+            self.logs.record(self.stamp().time, code, information)
 
     def record_outcome(self, code: int, *, actioned: bool) -> None:
         outcome = Code.COMMAND_ACTIONED if actioned else Code.COMMAND_NOT_ACTIONED
@@ -127,7 +154,10 @@ class Endpoint:
         if role is None:
             role = Role.ACB if self.identity.type in _ANSWER_TO_THE_ACB else Role.SUPPLIER
         target = anchors.holder(role)
-        if target and (case.signed or anchors.key(role, KeyUsage.KEY_AGREEMENT, target)):
+        keyed = (case.signed and not case.sealed) or anchors.key(
+            role, KeyUsage.KEY_AGREEMENT, target or ""
+        )
+        if target and keyed and self.behaviours.does("wan", code):
             other = anchors.holder(copy_to) if copy_to else None
             self._alert(case, code, detail, role, target, Supplementary(other) if other else None)
 
@@ -189,15 +219,17 @@ class Endpoint:
     ) -> None:
         self._state.own_counter += 1
         counter, stamp = self._state.own_counter, self.stamp()
+        header = Message(
+            Kind.ALERT, counter, self.identity.id, target, case.code, supplementary=supplementary
+        )
+        cipher = protection.Cipher.of(header, self._secret(role, target)) if case.sealed else None
         if case.is_asn1:
             payload = case.write_asn1(code, utc.moment(stamp.time), detail)
-        elif case.values or self.identity.type in _SPEAK_DLMS:
-            payload = case.write_dlms(code, stamp.date_time(), detail, counter)
+        elif not case.is_gbz and (case.values or self.identity.type in _SPEAK_DLMS):
+            payload = case.write_dlms(code, stamp.date_time(), detail, header, cipher)
         else:
-            payload = alerts.write_gbz(code, utc.moment(stamp.time))
-        message = Message(
-            Kind.ALERT, counter, self.identity.id, target, case.code, payload, None, supplementary
-        )
+            payload = case.write_gbz(code, utc.moment(stamp.time), detail, header, cipher)
+        message = replace(header, payload=payload)
         self._trace("alert", code=f"0x{code:04X}", target=target)
         self._send(message, role, signed=case.signed)
 
@@ -207,6 +239,22 @@ class Endpoint:
         else:
             message = protection.with_mac(message, self._secret(role, message.target))
         self._transmit(message.encode())
+
+    def _reader_secret(self, command: Message, role: Role) -> bytes | None:
+        """A supplementary party's key is in the command, or in a cell if the device knows it."""
+        other = command.supplementary
+        if other is None:
+            return self._secret(role, command.originator)
+        if other.certificate is None:
+            keys = (self.identity.anchors.key(r, KeyUsage.KEY_AGREEMENT, other.party) for r in Role)
+            key = next(filter(None, keys), None)
+            return key and self.identity.secret_with(key)
+        try:
+            offered = certificates.read(other.certificate)
+        except WireError:
+            return None
+        suits = offered.usage is KeyUsage.KEY_AGREEMENT
+        return self.identity.secret_with(offered.public_key) if suits else None
 
     def _secret(self, role: Role, party: str) -> bytes:
         key = self.identity.anchors.key(role, KeyUsage.KEY_AGREEMENT, party)

@@ -14,8 +14,14 @@ from smetsim_core.gbcs.alerts import Code
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.gbcs.forms.form import Empty, Failure
 from smetsim_core.gbcs.use_case import UseCase
-from smetsim_core.gbcs.use_cases.future_dating import CANCEL, DLMS_ALERT, Activated, Dated
-from smetsim_core.ids import Role
+from smetsim_core.gbcs.use_cases.future_dating import (
+    CANCEL,
+    DLMS_ALERT,
+    GBZ_ALERT,
+    Activated,
+    Dated,
+)
+from smetsim_core.ids import DeviceType, Role
 from smetsim_core.kernel.node import Context, Facts
 from smetsim_core.kernel.stimuli import Inspect
 
@@ -42,23 +48,24 @@ class FutureDating:
 
     def serve(
         self,
-        case: UseCase[R, Empty],
+        case: UseCase[R, Any],
         subject: str,
         apply: Callable[[R], Failure | None],
         receive: Callable[[R], Failure | None] = lambda _: None,
+        respond: Callable[[], Any] = Empty,
     ) -> None:
         """`receive` runs when the command arrives, and may refuse it. `apply` runs at its time."""
 
-        def handle(command: Command[R]) -> Empty | Failure:
-            if refusal := receive(command.request):
-                return refusal
+        def handle(command: Command[R]) -> Any:
             when = command.request.execution_time
+            if when != CANCEL and (refusal := receive(command.request)):
+                return refusal
             self._waiting.pop(subject, None)
             if when not in (None, CANCEL):
                 waiting = (utc.instant(when), case.code, command.role, command.message.encode())
                 self._waiting[subject] = Waiting(*waiting)
             self._alarm.update()
-            return (apply(command.request) if when is None else None) or Empty()
+            return (apply(command.request) if when is None else None) or respond()
 
         self._appliers[case.code] = apply
         self._endpoint.serve(case, handle)
@@ -76,9 +83,10 @@ class FutureDating:
         failure = self._appliers[due.code](form.read_command(command))
         code = Code.FUTURE_DATED_NOT_ACTIONED if failure else Code.FUTURE_DATED_ACTIONED
         self._endpoint.record(code)
+        alert = DLMS_ALERT if self._endpoint.identity.type is DeviceType.ESME else GBZ_ALERT
         for instruction in form.activations(command):
             detail = Activated(due.code, command.counter, instruction)
-            self._endpoint.alert_sender(DLMS_ALERT, code, detail, command, due.role)
+            self._endpoint.alert_sender(alert, code, detail, command, due.role)
 
     def _facts(self, _: Inspect) -> Facts:
         waiting = sorted(self._waiting.values(), key=lambda command: command.at)

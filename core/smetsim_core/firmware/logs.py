@@ -14,6 +14,8 @@ _SECURITY_CODES = frozenset(
     {
         *range(Code.JOIN_FAILED, Code.AGREEMENT_CERTIFICATE_REPLACED + 1),
         *TAMPERS.values(),
+        Code.UTRN_NOT_AUTHENTIC,
+        Code.UTRN_DUPLICATE,
         Code.CHF_DEVICE_LOG_CHANGED,
         Code.UNAUTHORISED_COMMUNICATION,
         Code.CREDENTIALS_UPDATED,

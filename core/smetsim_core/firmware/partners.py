@@ -35,9 +35,9 @@ class Partners:
     def has(self, kind: DeviceType) -> bool:
         return kind in self.entries.values()
 
-    def admits(self, device: str, kind: DeviceType) -> bool:
+    def admits(self, device: str, kind: DeviceType, *, quietly: bool = False) -> bool:
         """Whether a request over the SMHAN is from a joined device. If not, it is reported."""
-        if self.entries.get(device) is not kind:
+        if self.entries.get(device) is not kind and not quietly:
             self._endpoint.raise_event(Code.UNAUTHORISED_COMMUNICATION)
         return self.entries.get(device) is kind
 

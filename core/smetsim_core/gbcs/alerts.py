@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from enum import IntEnum
-from typing import Any
+from typing import Any, Protocol
 
 from smetsim_core import utc
 from smetsim_core.errors import WireError
@@ -13,9 +13,10 @@ from smetsim_core.gbcs.dlms_data import Data, Tag
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.gbcs.forms import asn1, axdr
 from smetsim_core.gbcs.forms.fields import Const, Field, Int, Part, Parts, parse_whole
-from smetsim_core.gbcs.forms.form import Empty
+from smetsim_core.gbcs.forms.form import Empty, need
 from smetsim_core.gbcs.forms.nesting import assemble
 from smetsim_core.gbcs.gbz import PROFILE, GbzAlert
+from smetsim_core.gbcs.protection import Cipher
 from smetsim_core.gbcs.wire import Reader, length
 
 
@@ -35,23 +36,40 @@ class Code(IntEnum):
     SWELL_ENDED = 0x8091
     EXTREME_UNDER_ENDED = 0x8095
     SAG_ENDED = 0x8099
+    LOW_CREDIT = 0x810D
+    CREDIT_ADDED_LOCALLY = 0x810E
+    EMERGENCY_CREDIT_AVAILABLE = 0x8119
     CLOCK_ADJUSTED = 0x8145
     COMMAND_ACTIONED = 0x8154
     COMMAND_NOT_ACTIONED = 0x8155
+    BUTTON_ACTIONED = 0x8161
+    BUTTON_NOT_ACTIONED = 0x8162
+    ARMED_BY_EMERGENCY_CREDIT = 0x8168
     JOINED_SMHAN = 0x8183
+    TIME_DEBT_1_PAID = 0x81A7
+    TIME_DEBT_2_PAID = 0x81A8
+    PAYMENT_DEBT_PAID = 0x81A9
+    EMERGENCY_CREDIT_EXHAUSTED = 0x81AA
+    EMERGENCY_CREDIT_ACTIVATED = 0x81AB
     LOCKED_BY_TAMPER = 0x81BE
     UNCONTROLLED_FLOW = 0x81BF
     CLOCK_OUTSIDE_TOLERANCE = 0x81C6
+    OVER_LOAD_LIMIT = 0x8F01
+    BILLING_LOG_UPDATED = 0x8F0A
     CLOCK_NOT_ADJUSTED = 0x8F0C
+    OUT_OF_CREDIT = 0x8F0F
     CHF_DEVICE_LOG_CHANGED = 0x8F12
     GSME_POWER_LOST = 0x8F1D
     INTEGRITY_CHECK_FAILED = 0x8F1E
     NO_AUTHORITY = 0x8F30
     SUPPLY_ARMED = 0x8F32
+    ARMED_BY_LOAD_LIMIT = 0x8F33
+    ENABLED_AFTER_LOAD_LIMIT = 0x8F34
     OUTAGE_RESTORED = 0x8F35
     AUTHENTICATION_FAILED = 0x8F3D
     UNAUTHORISED_COMMUNICATION = 0x8F3E
     TAMPER = 0x8F3F
+    UTRN_OVER_MAX_BALANCE = 0x8F47
     JOIN_FAILED = 0x8F48
     JOIN_SUCCEEDED = 0x8F49
     UNJOIN_FAILED = 0x8F4A
@@ -60,12 +78,16 @@ class Code(IntEnum):
     SIGNING_CERTIFICATE_REPLACED = 0x8F4D
     AGREEMENT_CERTIFICATE_NOT_REPLACED = 0x8F4E
     AGREEMENT_CERTIFICATE_REPLACED = 0x8F4F
+    UTRN_DUPLICATE = 0x8F51
     EVENT_LOG_CLEARED = 0x8F52
     SUPPLY_INTERRUPTED = 0x8F57
+    UTRN_TOO_LARGE = 0x8F5B
+    UTRN_NOT_AUTHENTIC = 0x8F63
     FUTURE_DATED_ACTIONED = 0x8F66
     FUTURE_DATED_NOT_ACTIONED = 0x8F67
     COMMISSIONED = 0x8F69
     CREDENTIALS_UPDATED = 0x8F70
+    DISABLEMENT_SUSPENDED = 0x8F83
     NOT_SUPPORTED = 0x8F85
     LIMIT_PROCESSED = 0x8F86
     LIMIT_ENDED = 0x8F87
@@ -98,9 +120,17 @@ class Alert:
     detail: Any = None
 
 
+class Sealed(Protocol):
+    """An alert's detail, where that is encrypted."""
+
+    def write(self, detail: Any, header: Message, cipher: Cipher) -> bytes: ...
+
+    def read(self, octets: bytes, cipher: Cipher) -> Any: ...
+
+
 @dataclass(frozen=True, eq=False)
 class AlertCase:
-    """A message code for alerts, with the DLMS or ASN.1 values that follow its code and time."""
+    """A message code for alerts, with the values that follow its code and time."""
 
     name: str
     code: int
@@ -108,21 +138,41 @@ class AlertCase:
     detail: type = Empty
     values: tuple[Part, ...] = ()
     is_asn1: bool = False
+    is_gbz: bool = False
+    sealed: Sealed | None = None
 
     def write_asn1(self, code: int, time: datetime, detail: Any) -> bytes:
         head = Const(asn1.INTEGER.write(code) + asn1.TIME.write(time))
         return asn1.Sequence(head, *self.values).build(detail)
 
-    def read_detail(self, octets: bytes) -> Any:
+    def read_detail(self, octets: bytes, cipher: Cipher | None) -> Any:
+        if self.sealed:
+            return cipher and self.sealed.read(octets, cipher)
         fields: dict[str, Any] = {}
         parse_whole(Parts(*self.values), octets, fields)
         return assemble(self.detail, fields)
 
-    def write_dlms(self, code: int, stamp: DateTime, detail: Any, counter: int) -> bytes:
-        head = bytes([dlms.DATA_NOTIFICATION]) + dlms.invoke_id(counter).to_bytes(4) + b"\x00"
-        body = bytes([Tag.STRUCTURE]) + length(2 + len(self.values))
+    def write_dlms(
+        self, code: int, stamp: DateTime, detail: Any, header: Message, cipher: Cipher | None = None
+    ) -> bytes:
+        head = (
+            bytes([dlms.DATA_NOTIFICATION]) + dlms.invoke_id(header.counter).to_bytes(4) + b"\x00"
+        )
+        body = bytes([Tag.STRUCTURE]) + length(2 + (2 if self.sealed else len(self.values)))
         body += axdr.LONG_UNSIGNED.write(code) + axdr.DATE_TIME.write(stamp)
-        return head + body + Parts(*self.values).build(detail)
+        return head + body + self._write_detail(detail, header, cipher)
+
+    def write_gbz(
+        self, code: int, time: datetime, detail: Any, header: Message, cipher: Cipher | None = None
+    ) -> bytes:
+        octets = self._write_detail(detail, header, cipher)
+        seconds = utc.instant(time) // utc.SECOND
+        return GbzAlert(code, seconds, int(bool(octets)), detail=octets).encode()
+
+    def _write_detail(self, detail: Any, header: Message, cipher: Cipher | None) -> bytes:
+        if self.sealed:
+            return self.sealed.write(detail, header, need(cipher))
+        return Parts(*self.values).build(detail)
 
 
 @dataclass(frozen=True)
@@ -150,26 +200,24 @@ def generic(code: int) -> AlertCase:
     return CRITICAL if code >> 8 == 0x8F else NON_CRITICAL
 
 
-def write_gbz(code: int, time: datetime) -> bytes:
-    return GbzAlert(code, utc.instant(time) // utc.SECOND).encode()
-
-
-def read_alert_as(case: AlertCase | None, message: Message) -> Alert:
+def read_alert_as(case: AlertCase | None, message: Message, cipher: Cipher | None) -> Alert:
     """Any alert's code and time, and its detail where that is declared."""
     payload = message.payload
     if payload.startswith(PROFILE):
         gbz = GbzAlert.decode(payload)
-        return Alert(gbz.code, utc.moment(gbz.seconds * utc.SECOND), None, case and Empty())
+        rest = gbz.detail + b"".join(part.encode(last=True) for part in gbz.components)
+        detail = case and case.read_detail(rest, cipher)
+        return Alert(gbz.code, utc.moment(gbz.seconds * utc.SECOND), None, detail)
     if payload.startswith(bytes([asn1.SEQUENCE])):
         reader = Reader(payload, 1)
         reader.length(shortest=False)
         head = asn1.INTEGER.read(reader), asn1.TIME.read(reader)
-        return Alert(*head, None, case and case.read_detail(reader.rest()))
+        return Alert(*head, None, case and case.read_detail(reader.rest(), cipher))
     match dlms.decode(payload):
         case dlms.DataNotification(
             body=Data(value=(Data(value=int(code)), Data(value=bytes(octets)), *values))
         ):
             stamp = DateTime.decode(octets)
-            detail = case and case.read_detail(b"".join(value.encode() for value in values))
+            detail = case and case.read_detail(b"".join(value.encode() for value in values), cipher)
             return Alert(code, stamp.moment(), stamp.time_status, detail)
     raise WireError("a DLMS alert begins with its code and its time")

@@ -5,42 +5,66 @@ from typing import Any
 from smetsim_core.errors import InputError
 from smetsim_core.gbcs import alerts
 from smetsim_core.gbcs.envelope import Message
+from smetsim_core.gbcs.protection import Cipher
 from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.gbcs.use_cases import (
     auxiliary,
+    behaviours,
     chf_device_log,
+    consumer,
     credentials,
+    demand,
     device_keys,
     future_dating,
+    gas_history,
+    gas_prepayment,
+    gas_tariffs,
+    history,
+    identity,
     joins,
     logs,
     meter_points,
     not_built,
+    prepayment,
     registers,
     set_clock,
     supply,
+    tariffs,
     voltage,
 )
 
-USE_CASES: tuple[UseCase[Any, Any], ...] = (
-    *set_clock.USE_CASES,
-    *registers.USE_CASES,
-    *logs.USE_CASES,
-    *chf_device_log.USE_CASES,
-    *joins.USE_CASES,
-    *credentials.USE_CASES,
-    *device_keys.USE_CASES,
-    *meter_points.USE_CASES,
-    *voltage.USE_CASES,
-    *auxiliary.USE_CASES,
-    *supply.USE_CASES,
-    *not_built.USE_CASES,
+_MODULES = (
+    set_clock,
+    registers,
+    logs,
+    chf_device_log,
+    joins,
+    credentials,
+    device_keys,
+    meter_points,
+    voltage,
+    auxiliary,
+    supply,
+    tariffs,
+    gas_tariffs,
+    prepayment,
+    gas_prepayment,
+    history,
+    gas_history,
+    demand,
+    consumer,
+    identity,
+    behaviours,
+    not_built,
+)
+USE_CASES: tuple[UseCase[Any, Any], ...] = tuple(
+    case for module in _MODULES for case in module.USE_CASES
 )
 BY_CODE = {case.code: case for case in USE_CASES}
-ALERTS = {
+ALERTS: dict[int, alerts.AlertCase] = {
     case.code: case
-    for module in (alerts, auxiliary, chf_device_log, credentials, future_dating, joins, supply)
-    for case in module.ALERT_CASES
+    for module in (alerts, future_dating, *_MODULES)
+    for case in getattr(module, "ALERT_CASES", ())
 }
 
 
@@ -57,5 +81,5 @@ def name_of(code: int) -> str:
     return case.name if case else f"0x{code:04X}"
 
 
-def read_alert(message: Message) -> alerts.Alert:
-    return alerts.read_alert_as(ALERTS.get(message.code), message)
+def read_alert(message: Message, cipher: Cipher | None = None) -> alerts.Alert:
+    return alerts.read_alert_as(ALERTS.get(message.code), message, cipher)

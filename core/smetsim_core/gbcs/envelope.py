@@ -63,9 +63,10 @@ class Message:
     def key_input(self) -> tuple[int, str]:
         """The counter and the recipient that key this message's encrypted fields."""
         other = self.supplementary
-        if other and other.originator_counter is not None:
-            return other.originator_counter, other.party
-        return self.counter, self.target
+        if other is None or self.kind is not Kind.RESPONSE:
+            return self.counter, self.target
+        own = other.originator_counter
+        return self.counter if own is None else own, other.party
 
     def signed_part(self) -> bytes:
         other = self.code.to_bytes(2) + (self.supplementary.encode() if self.supplementary else b"")

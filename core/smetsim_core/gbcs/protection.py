@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
 from smetsim_core.errors import AuthenticationError
 from smetsim_core.gbcs import crypto
-from smetsim_core.gbcs.envelope import Message
+from smetsim_core.gbcs.envelope import Kind, Message
 from smetsim_core.gbcs.wire import Reader
 
 _ALGORITHM = bytes.fromhex("60857406080300")
@@ -68,6 +68,12 @@ class Cipher:
             return decryptor.update(text) + decryptor.finalize()
         except InvalidTag:
             raise AuthenticationError("an encrypted field does not open with these keys") from None
+
+
+def command_tag(secret: bytes, originator: str, target: str, counter: int, data: bytes) -> bytes:
+    """A whole GCM tag over other data, keyed as a command's MAC is."""
+    key = _key(secret, originator, Kind.COMMAND, counter, target)
+    return AESGCM(key).encrypt(bytes.fromhex(originator) + bytes(4), b"", _MAC_DATA + data)
 
 
 def _key(secret: bytes, originator: str, purpose: int, counter: int, target: str) -> bytes:

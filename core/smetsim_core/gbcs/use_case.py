@@ -34,6 +34,8 @@ class UseCase(Generic[Request, Result]):
     title: str = ""
     stand_ins: bool = False
     """Whoever is in a role's cell may send it, even with another role's certificate."""
+    keyed_by_command: bool = False
+    """For a supplementary party it encrypts by the command's counter, and adds none of its own."""
     form: Form[Request, Result] | None = None
 
     def protection_of(self, command: Message) -> Protection:
@@ -68,14 +70,27 @@ class UseCase(Generic[Request, Result]):
         supplementary: Supplementary | None = None,
     ) -> Message:
         addressed = (Kind.COMMAND, counter, originator, target, self.code)
-        payload = self.payload.write_command(request, Message(*addressed))
+        payload = self.payload.write_command(
+            request, Message(*addressed, supplementary=supplementary)
+        )
         return Message(*addressed, payload, supplementary=supplementary, signature=None)
+
+
+ESME, GSME, CHF, GPF = ((DeviceType[name],) for name in ("ESME", "GSME", "CHF", "GPF"))
+GAS = GSME + GPF
+ROLES = {
+    "S": Role.SUPPLIER,
+    "N": Role.NETWORK_OPERATOR,
+    "A": Role.ACB,
+    "W": Role.WAN_PROVIDER,
+    "L": Role.LOAD_CONTROLLER,
+}
 
 
 def critical(
     name: str,
     code: int,
-    target: DeviceType,
+    targets: tuple[DeviceType, ...],
     title: str,
     form: Form[Request, Result],
     *,
@@ -84,4 +99,21 @@ def critical(
 ) -> UseCase[Request, Result]:
     """The usual critical use case: one role signs it, and it is protected against replay."""
     traits = (Protection.CRITICAL, True, timestamped, title)
-    return UseCase(name, code, (target,), (role,), *traits, form=form)
+    return UseCase(name, code, targets, (role,), *traits, form=form)
+
+
+def non_critical(
+    name: str,
+    code: int,
+    targets: tuple[DeviceType, ...],
+    roles: str,
+    title: str,
+    form: Form[Request, Result],
+    *,
+    replay_protected: bool = False,
+    timestamped: bool = False,
+) -> UseCase[Request, Result]:
+    """`roles` has a letter from ROLES for each that may send it."""
+    senders = tuple(ROLES[letter] for letter in roles)
+    traits = (Protection.NON_CRITICAL, replay_protected, timestamped, title)
+    return UseCase(name, code, targets, senders, *traits, form=form)

@@ -4,9 +4,9 @@ from enum import IntEnum, IntFlag
 
 from msgspec import Struct
 
-from smetsim_core.gbcs.date_time import TimeStatus
-from smetsim_core.gbcs.use_cases.supply import SupplyStatus
+from smetsim_core.kernel.books import Pages
 from smetsim_core.kernel.frame import Frame
+from smetsim_core.kernel.meter_views import GasReadings, GasSettings
 
 SCHEME_B = 2
 """Predefined Notification Scheme B."""
@@ -109,13 +109,14 @@ class LogRow(Struct, frozen=True, array_like=True):
 
 
 class MirrorReport(Frame, frozen=True):
-    """Metering data for the GPF, with the log entries that are new since the last report."""
+    """Metering data for the GPF, with the log entries that are new since the last report.
 
-    time: int
-    status: TimeStatus
-    litres: int
-    mprn: str
-    supply: SupplyStatus
+    It has no `settings` if they are as they were.
+    """
+
+    readings: GasReadings
+    settings: GasSettings | None
+    pages: Pages
     events: tuple[LogRow, ...] = ()
     security_events: tuple[LogRow, ...] = ()
 

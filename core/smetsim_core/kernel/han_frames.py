@@ -5,6 +5,7 @@ from msgspec import Struct
 from smetsim_core.firmware.cbke import Offer
 from smetsim_core.ids import DeviceType
 from smetsim_core.kernel.frame import Frame
+from smetsim_core.kernel.meter_views import Face
 
 
 class DcSupply(Frame, frozen=True):
@@ -73,8 +74,16 @@ class AgreeKey(Errand, frozen=True):
     """Join method A. It is Done only by a device that has the sender in its Device Log."""
 
 
-class ReadRegister(Errand, frozen=True):
+class ReadFace(Errand, frozen=True):
     pass
+
+
+class Glance(ReadFace, frozen=True):
+    """For `inspect`, so a refusal raises no alert."""
+
+
+class AddCredit(Errand, frozen=True):
+    utrn: str
 
 
 class ActivateEmergencyCredit(Errand, frozen=True):
@@ -103,9 +112,19 @@ class Done(Errand, frozen=True):
     to: str
     value: int | None = None
     refusal: str | None = None
+    face: Face | None = None
 
 
-AnyErrand = AgreeKey | ReadRegister | ActivateEmergencyCredit | SwitchFor | AskForInstruction | Done
+AnyErrand = (
+    AgreeKey
+    | ReadFace
+    | Glance
+    | AddCredit
+    | ActivateEmergencyCredit
+    | SwitchFor
+    | AskForInstruction
+    | Done
+)
 
 
 class Relay(Frame, frozen=True):

@@ -48,6 +48,8 @@ class Context:
         self.timers: dict[str, int] = {}
         self.rings: dict[str, Ring[Any]] = {}
         self.sends: list[tuple[str, Frame]] = []
+        self.before, self.after = Signal(), Signal()
+        """Around each frame and timer."""
         self._handlers: dict[type[Frame], list[Callable[[Any], Facts | None]]] = {}
         self._buttons: dict[str, Callable[[], None]] = {}
         self._alarms: dict[str, Callable[[], None]] = {}
@@ -89,6 +91,11 @@ class Context:
 
     def deliver(self, source: str, frame: Frame) -> None:
         self.source = source
+        self.before.fire()
+        self._handle(frame)
+        self.after.fire()
+
+    def _handle(self, frame: Frame) -> None:
         handlers = self._handlers.get(type(frame), [])
         if not isinstance(frame, Stimulus):
             for handler in handlers:
@@ -109,7 +116,9 @@ class Context:
         while (due := self.due) is not None and due <= self.now:
             name = next(name for name, at in self.timers.items() if at == due)
             del self.timers[name]
+            self.before.fire()
             self._alarms[name]()
+            self.after.fire()
 
 
 class Signal:

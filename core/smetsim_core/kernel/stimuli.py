@@ -33,6 +33,19 @@ class Voltage(Stimulus, frozen=True):
     series: Series
 
 
+class SetLoad(Stimulus, frozen=True):
+    """With no `series`, the meter's own household."""
+
+    series: Series | None = None
+
+
+class EnterUtrn(Stimulus, frozen=True):
+    """At a meter's keypad, or at a PPMID's for its `gas` meter or the other."""
+
+    utrn: str
+    gas: bool = False
+
+
 class Tamper(Stimulus, frozen=True):
     code: int
 

@@ -24,6 +24,7 @@ class Result(Answer, frozen=True, kw_only=True, tag="result"):
 class Carrier(Answer, frozen=True, kw_only=True):
     target: str
     gbcs: bytes
+    schedule: int | None = None
 
 
 class PreCommand(Carrier, frozen=True, kw_only=True, tag="pre_command"):

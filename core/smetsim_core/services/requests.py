@@ -1,13 +1,11 @@
 """Service Requests. Each is tagged with its Service Reference Variant."""
 
 from datetime import datetime
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from msgspec import Meta, Struct
 
-from smetsim_core.documents import Id, convert
-from smetsim_core.errors import InputError
-from smetsim_core.gbcs.envelope import MAX_COUNTER
+from smetsim_core.documents import Id
 from smetsim_core.gbcs.use_cases.set_clock import MAX_TOLERANCE
 from smetsim_core.ids import Role
 from smetsim_core.premises import Mpxn, Postcode, Product
@@ -51,6 +49,7 @@ class PreNotify(ServiceRequest, frozen=True, kw_only=True, tag="12.2"):
     device: Id
     product: Product
     gpf: Id | None = None
+    polyphase: bool = False
 
 
 class ReadInventory(ServiceRequest, frozen=True, kw_only=True, tag="8.2"):
@@ -208,28 +207,3 @@ class ReadDeviceCertificate(IssueCredentials, frozen=True, kw_only=True, tag="6.
 class UpdateDeviceCertificate(DeviceRequest, frozen=True, kw_only=True, tag="6.15.2"):
     senders = (Role.SUPPLIER, Role.WAN_PROVIDER)
     certificate: bytes
-
-
-REQUESTS: dict[str, type[ServiceRequest]] = {
-    kind.reference(): kind
-    for kind in list(globals().values())
-    if isinstance(kind, type)
-    and issubclass(kind, ServiceRequest)
-    and kind.reference() != kind.__name__
-}
-
-
-def read_request(data: Any) -> ServiceRequest:
-    if not isinstance(data, dict) or not isinstance(data.get("service"), str):
-        raise InputError('a Service Request is an object with a text such as "service": "6.11"')
-    kind = REQUESTS.get(data["service"].strip())
-    if kind is None:
-        known = ", ".join(REQUESTS)
-        raise InputError(
-            f"the service {data['service'][:20]!r} is not supported; these are: {known}"
-        )
-    request = convert(data, kind)
-    for name in ("counter", "floor", "top_up_floor"):
-        if (getattr(request, name, None) or 0) > MAX_COUNTER:
-            raise InputError(f"{name}: at most {MAX_COUNTER}")
-    return request

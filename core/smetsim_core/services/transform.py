@@ -20,11 +20,16 @@ from smetsim_core.gbcs.use_cases import (
     meter_points,
     registers,
     set_clock,
+    voltage,
 )
 from smetsim_core.gbcs.use_cases import credential_values as values
-from smetsim_core.gbcs.use_cases.future_dating import CANCEL
+from smetsim_core.gbcs.use_cases.future_dating import CANCEL, Issued
+from smetsim_core.gbcs.use_cases.gas_history import GCS61
+from smetsim_core.gbcs.use_cases.history_values import ReadSamples
 from smetsim_core.ids import DeviceType, Role
+from smetsim_core.kernel.books import DAYS_SIZE, PROFILE_SIZE
 from smetsim_core.services import requests as r
+from smetsim_core.services.reads import Read
 from smetsim_core.smki.credential import KeyUsage
 
 Order = tuple[UseCase[Any, Any], Any]
@@ -45,6 +50,8 @@ class Directory(Protocol):
     """What a transform needs to know of devices."""
 
     def type_of(self, device: str) -> DeviceType: ...
+
+    def is_polyphase(self, device: str) -> bool: ...
 
     def agreement_certificate(self, device: str) -> bytes: ...
 
@@ -68,13 +75,13 @@ def transform(
             window = set_clock.SetClock.within(request.current_time, request.tolerance)
             return pick(*set_clock.USE_CASES), window
         case r.ReadImportRegisters():
-            return pick(*registers.USE_CASES), Empty()
+            return pick(registers.ECS17B, registers.GCS13A), Empty()
         case r.ReadEventLog():
-            case = pick(*_LOG_READS[request.log])
-            times = request.start or utc.EPOCH, request.end or logs.END_OF_TIME
-            return case, case.payload.request(
-                *(min(max(t, utc.EPOCH), logs.END_OF_TIME) for t in times)
-            )
+            return _read(pick(*_LOG_READS[request.log]), request, now)
+        case Read():
+            case = pick(*request.cases)
+            polyphase = case is voltage.ECS23 and directory.is_polyphase(request.target)
+            return _read(voltage.ECS23B if polyphase else case, request, now)
         case r.ClearEventLog():
             return pick(logs.ECS15A, logs.CS11), Empty()
         case r.SetImportMpxn() if kind is DeviceType.GSME:
@@ -113,6 +120,21 @@ def transform(
         case r.UpdateDeviceCertificate():
             return pick(device_keys.CS02D), device_keys.StoreCertificate(request.certificate)
     raise InputError(f"{request.reference()} has no GBCS command")
+
+
+def _read(case: UseCase[Any, Any], request: r.ReadEventLog | Read, now: datetime) -> Order:
+    times = request.start or utc.EPOCH, request.end or logs.END_OF_TIME
+    start, end = (min(max(time, utc.EPOCH), logs.END_OF_TIME) for time in times)
+    if end < start:
+        raise InputError("end: it is before the start")
+    arguments = case.payload.request
+    if arguments is ReadSamples:
+        step, most = (utc.DAY, DAYS_SIZE) if case is GCS61 else (30 * utc.MINUTE, PROFILE_SIZE)
+        count = (utc.instant(end) - utc.instant(start)) // step + 1
+        return case, ReadSamples(start, min(count, most))
+    if arguments is Issued:
+        return case, Issued(issued=now)
+    return case, arguments(start, end) if issubclass(arguments, logs.ReadLog) else Empty()
 
 
 def _add_device(request: r.UpdateHanDeviceLog, directory: Directory) -> chf_device_log.AddDevice:

@@ -1,28 +1,31 @@
 """The ESME as a node."""
 
-from collections.abc import Callable
+from msgspec import structs
 
 from smetsim_core.firmware.checks import Command
+from smetsim_core.firmware.history_reads import days_on_display
 from smetsim_core.firmware.log_commands import clear_event_log, serve_dlms_logs
+from smetsim_core.firmware.nameplate import serve_nameplate
 from smetsim_core.gbcs.forms.form import Empty, Failure
 from smetsim_core.gbcs.use_cases import supply
+from smetsim_core.gbcs.use_cases.identity import ECS26E, ECS26M
 from smetsim_core.gbcs.use_cases.logs import ECS15A, ECS35A, ECS35B
 from smetsim_core.gbcs.use_cases.meter_points import ECS39A, ECS39B, ECS40, MPAN_SIZE, Mpans, Mpxn
-from smetsim_core.gbcs.use_cases.registers import ECS17B, ImportRegisters
-from smetsim_core.kernel.han_frames import Done, ReadRegister, Relay
+from smetsim_core.kernel.han_frames import Done, Glance, ReadFace, Relay
 from smetsim_core.kernel.node import Context
 from smetsim_core.kernel.stimuli import Inspect
-from smetsim_devices.errands import NOT_JOINED, done, refuse
+from smetsim_devices.errands import NOT_JOINED, refuse
+from smetsim_devices.esme import billing
 from smetsim_devices.esme.auxiliary.bank import Bank, BankState
 from smetsim_devices.esme.auxiliary.commands import AuxiliaryCommands
 from smetsim_devices.esme.joining import Initiator, JoiningState
+from smetsim_devices.esme.load_limit import LimiterState, LoadLimiter
 from smetsim_devices.esme.mains import Mains, MainsState
+from smetsim_devices.esme.maximum_demand import MaximaState, MaximumDemand
 from smetsim_devices.esme.outages import Interruption, Outages
 from smetsim_devices.esme.power_log import PowerLog
 from smetsim_devices.esme.voltage import VoltageQuality, VoltageState
 from smetsim_devices.meter import Meter, MeterState
-
-_REGISTER_SIZE = 2**32
 
 
 class EsmeState(MeterState, kw_only=True):
@@ -31,6 +34,8 @@ class EsmeState(MeterState, kw_only=True):
     interruptions: list[Interruption]
     auxiliary: BankState
     joining: JoiningState
+    limiter: LimiterState
+    maxima: MaximaState
     export_mpan: str = ""
 
 
@@ -42,24 +47,37 @@ class Esme(Meter):
         self._state = state
         serve_dlms_logs(self.endpoint, ECS35A, ECS35B)
         self.endpoint.serve(ECS15A, lambda _: clear_event_log(self.endpoint))
-        self.endpoint.serve(ECS17B, lambda _: self._import_registers())
         self.endpoint.serve(ECS39A, self._set_mpan)
         self.endpoint.serve(ECS39B, self._set_export_mpan)
         self.endpoint.serve(ECS40, lambda _: Mpans(state.mpxn, state.export_mpan))
-        self.errands.serve(ReadRegister, self._on_read)
+        self.errands.serve(ReadFace, self._on_read)
+        self.errands.serve(Glance, self._on_read)
         Initiator(state.joining, self)
         mains, power_log = Mains(state.mains, context, self.port), PowerLog(self)
         VoltageQuality(state.voltage, self, mains, power_log)
         Outages(state.interruptions, self, mains, power_log)
         AuxiliaryCommands(Bank(state.auxiliary, self), self)
+        LoadLimiter(state.limiter, self)
+        self._demand = MaximumDemand(state.maxima, self)
         self._serve_supply()
-        context.on(Inspect, lambda _: {"import_wh": self._import_registers().active_wh})
+        billing.serve_tariffs(self)
+        billing.serve_prepayment(self)
+        billing.serve_readings(self)
+        serve_nameplate(
+            self.endpoint,
+            state.product,
+            ECS26E,
+            ECS26M,
+            variant="A" if mains.phases == 1 else "C",
+            tamper_locks=lambda: state.supply.tamper_locks,
+        )
+        context.on(Inspect, lambda _: {"import_wh": self.metering.totals[0]})
 
     def _serve_supply(self) -> None:
         serve, switch = self.endpoint.serve, self.supply
-        serve(supply.ECS42, lambda _: _done(switch.enable))
-        serve(supply.ECS43, lambda _: _done(switch.lock))
-        serve(supply.ECS44, lambda _: _done(switch.arm))
+        serve(supply.ECS42, lambda _: Empty() if switch.enable() else Failure())
+        self.endpoint.obey(supply.ECS43, lambda _: switch.lock())
+        serve(supply.ECS44, lambda _: Empty() if switch.arm() else Failure())
         serve(supply.ECS45, lambda _: supply.SupplyStatus(switch.state.state))
         serve(supply.ECS81, self._set_tamper_state)
 
@@ -78,16 +96,11 @@ class Esme(Meter):
         self._state.export_mpan = command.request.mpxn
         return Empty()
 
-    def _on_read(self, relay: Relay, errand: ReadRegister) -> Done:
-        if not self.partners.admits(relay.device or "", relay.type):
+    def _on_read(self, relay: Relay, errand: ReadFace) -> Done:
+        if not self.partners.admits(
+            relay.device or "", relay.type, quietly=isinstance(errand, Glance)
+        ):
             return refuse(errand, NOT_JOINED)
-        return done(errand, self._import_registers().active_wh)
-
-    def _import_registers(self) -> ImportRegisters:
-        """The load is resistive, so it draws no reactive energy."""
-        return ImportRegisters(self.register.read(self.context.now) % _REGISTER_SIZE, 0)
-
-
-def _done(action: Callable[[], None]) -> Empty:
-    action()
-    return Empty()
+        days = days_on_display(self.metering.books, self.consumer.state.tenancy)
+        face = structs.replace(self.consumer.face(), days=days, level=self._demand.level)
+        return Done(type(errand).__name__, face=face)

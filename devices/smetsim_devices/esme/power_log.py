@@ -20,7 +20,8 @@ class PowerLog:
         meter.context.on(Inspect, lambda _: {"power_event_log": logs.describe(rows)})
 
     def record(self, code: int) -> None:
-        self._rows.append(LogRow(self._meter.clock.time // utc.SECOND, int(code), bytes(4)))
+        if self._meter.endpoint.behaviours.does("log", code):
+            self._rows.append(LogRow(self._meter.clock.time // utc.SECOND, int(code), bytes(4)))
 
     def raise_event(self, code: int, case: AlertCase | None = None, detail: Any = None) -> None:
         self.record(code)

@@ -1,7 +1,10 @@
 """A GSME's end of its mirror on the GPF (GBCS 10.2.2.2)."""
 
+from collections.abc import Callable
+
 from msgspec import Struct
 
+from smetsim_core.firmware.gas_reads import GasView
 from smetsim_core.ids import DeviceType
 from smetsim_core.kernel.gsme_frames import (
     SCHEME_B,
@@ -12,30 +15,27 @@ from smetsim_core.kernel.gsme_frames import (
     MirrorResponse,
     RequestMirror,
 )
+from smetsim_core.kernel.meter_views import GasSettings
 from smetsim_core.kernel.node import Signal
-from smetsim_devices.gsme.valve import Valve
-from smetsim_devices.meter import Meter, MeterState
+from smetsim_devices.meter import Meter
 
 
 class MirrorState(Struct):
-    """`events` and `security_events` number the next log entries for the GPF."""
+    """`events`, `security_events` and `marks` number the next log entries for the GPF."""
 
-    manufacturer: str
-    model: str
     configured: bool = False
     events: int = 0
     security_events: int = 0
+    marks: dict[str, int] = {}
 
 
 class Mirror:
-    def __init__(
-        self, state: MirrorState, meter: Meter, meter_state: MeterState, valve: Valve
-    ) -> None:
+    def __init__(self, state: MirrorState, meter: Meter, look: Callable[[], GasView]) -> None:
         self.configured = Signal()
         self._state = state
         self._meter = meter
-        self._meter_state = meter_state
-        self._valve = valve
+        self._look = look
+        self._settings_sent: GasSettings | None = None
         meter.context.on(MirrorResponse, self._configure)
         meter.context.on(MirrorConfigured, self._on_configured)
 
@@ -45,27 +45,28 @@ class Mirror:
         return self._state.configured and self._meter.partners.has(DeviceType.GPF)
 
     def request(self) -> None:
-        self._state.configured = False
+        self._state.configured, self._settings_sent = False, None
         self._meter.port.send(RequestMirror())
 
     def report_basic(self) -> None:
-        self._meter.port.send(BasicReport(self._state.manufacturer, self._state.model))
+        self._meter.port.send(
+            BasicReport(self._meter.product.manufacturer, self._meter.product.model)
+        )
 
     def report(self) -> None:
-        if not self.open:
+        if not (self.open and self._meter.port.state.attached):
             return
-        state, meter, logs = self._state, self._meter, self._meter.endpoint.logs
+        state, view, logs = self._state, self._look(), self._meter.endpoint.logs
         report = MirrorReport(
-            meter.clock.time,
-            meter.clock.state.status,
-            meter.register.read(meter.context.now),
-            self._meter_state.mpxn,
-            self._valve.status(),
+            view.now,
+            None if view.set == self._settings_sent else view.set,
+            self._meter.metering.books.pages_since(state.marks),
             logs.events.since(state.events),
             logs.security.since(state.security_events),
         )
-        if meter.port.send(report):
-            state.events, state.security_events = logs.events.end, logs.security.end
+        self._meter.port.send(report)
+        self._settings_sent = view.set
+        state.events, state.security_events = logs.events.end, logs.security.end
 
     def _configure(self, _: MirrorResponse) -> None:
         self._meter.port.send(ConfigureMirror(SCHEME_B))

@@ -7,16 +7,19 @@ from smetsim_core.firmware.checks import Command
 from smetsim_core.gbcs.alerts import Code
 from smetsim_core.gbcs.forms.form import Empty
 from smetsim_core.gbcs.use_cases import supply as cases
-from smetsim_core.gbcs.use_cases.supply import GasFlow, Issued, SupplyStatus, ValveMoved
+from smetsim_core.gbcs.use_cases.future_dating import Issued
+from smetsim_core.gbcs.use_cases.supply import GasFlow, SupplyStatus, ValveMoved
 from smetsim_devices.meter import Meter
+from smetsim_devices.metering.engine import UNIT
 
-_LITRES = 1_000
+_MILLILITRES = 1_000_000
 
 
 class FlowLimit(Struct):
-    """`threshold` is in ten-thousandths of a cubic metre an hour."""
+    """`threshold` over `divisor` is in cubic metres an hour."""
 
     threshold: int
+    divisor: int
     stabilisation: int
     measurement: int
 
@@ -40,13 +43,23 @@ class Valve:
         meter.port.powering_off.connect(self._on_power_loss)
         meter.endpoint.serve(cases.GCS32, self._move)
         meter.endpoint.serve(cases.GCS39, self._move)
-        meter.endpoint.serve(cases.GCS33, lambda _: self.status())
         meter.endpoint.serve(cases.GCS24, self._configure)
         meter.endpoint.serve(cases.GCS24A, self._configure)
 
     def status(self) -> SupplyStatus:
         days = max(self._state.battery_ends - self._meter.context.now, 0) // utc.DAY
         return SupplyStatus(self._meter.supply.state.state, days)
+
+    def flow(self) -> tuple[int, int, int, int]:
+        """The threshold, its divisor and the two periods. Until they are set there is no limit."""
+        limit = self._state.limit or FlowLimit(0xFFFF, 1, 0, 0)
+        periods = limit.stabilisation * 10 // utc.SECOND, limit.measurement // utc.SECOND
+        return limit.threshold, limit.divisor, *periods
+
+    @property
+    def _exact(self) -> int:
+        registers = self._meter.metering.engine.state
+        return registers.totals[0] * UNIT + registers.carried[0]
 
     def _move(self, command: Command[Issued]) -> ValveMoved:
         supply = self._meter.supply
@@ -62,7 +75,8 @@ class Valve:
         self._meter.supply.state.tamper_locks = request.tamper_locks
         self._state.depletion_locks = request.depletion_locks
         self._state.limit = FlowLimit(
-            request.threshold * 10_000 // cases.FLOW_DIVISORS[command.case.code],
+            request.threshold,
+            cases.FLOW_DIVISORS[command.case.code],
             request.stabilisation_tenths * utc.SECOND // 10,
             request.measurement_seconds * utc.SECOND,
         )
@@ -88,12 +102,12 @@ class Valve:
     def _measure(self) -> None:
         assert self._state.limit
         now = self._meter.context.now
-        self._state.measured_from = self._meter.register.exact(now)
+        self._state.measured_from = self._exact
         self._measuring.set(now + self._state.limit.measurement)
 
     def _judge(self) -> None:
         limit = self._state.limit
         assert limit
-        passed = self._meter.register.exact(self._meter.context.now) - self._state.measured_from
-        if passed * 10_000 > limit.threshold * _LITRES * limit.measurement:
+        passed = self._exact - self._state.measured_from
+        if passed * limit.divisor > limit.threshold * _MILLILITRES * limit.measurement:
             self._meter.supply.arm(Code.UNCONTROLLED_FLOW)

@@ -4,20 +4,26 @@ from typing import Any
 
 from smetsim.home.blueprint import Blueprint, Stage
 from smetsim.home.config import MeterConfig
+from smetsim.home.provision import metering
 from smetsim.home.provision.security import endpoint, link_key
 from smetsim_core import assumptions, utc
+from smetsim_core.documents import convert
 from smetsim_core.firmware import cbke
 from smetsim_core.firmware.clock import Clock
 from smetsim_core.gbcs.date_time import TimeStatus
 from smetsim_core.premises import Product
+from smetsim_devices.consumer import ConsumerState
 from smetsim_devices.display import DisplayState
 from smetsim_devices.esme.auxiliary.bank import BankState
 from smetsim_devices.esme.auxiliary.controller import Controller, ControllerType
 from smetsim_devices.esme.joining import JoiningState
+from smetsim_devices.esme.load_limit import LimiterState
 from smetsim_devices.esme.mains import MainsState
+from smetsim_devices.esme.maximum_demand import MaximaState
 from smetsim_devices.esme.node import EsmeState
 from smetsim_devices.esme.voltage import VoltageState
 from smetsim_devices.gsme.mirror import MirrorState
+from smetsim_devices.gsme.network_log import SamplingState
 from smetsim_devices.gsme.node import GsmeState
 from smetsim_devices.gsme.radio import RadioState
 from smetsim_devices.gsme.sub_ghz import SubGhzState
@@ -29,9 +35,9 @@ from smetsim_devices.hht import HhtState
 from smetsim_devices.hub_time import HubTimeState
 from smetsim_devices.ihd import IhdState
 from smetsim_devices.meter_clock import ClockState
+from smetsim_devices.metering.parts import MeteringState
 from smetsim_devices.ppmid import PpmidState
 from smetsim_devices.profile import ProfileState
-from smetsim_devices.register import Register
 from smetsim_devices.supply import SwitchState
 from smetsim_devices.time_keeper import KeeperState
 
@@ -44,21 +50,25 @@ def esme(plan: Blueprint) -> EsmeState:
     controllers[1].hcalcs = plan.config.hcalcs.id
     levels = (round(config.volts * 1000),) * config.phases
     return EsmeState(
-        **_meter(plan, "esme", config.mpan, config.import_wh, config.load_watts),
+        **_meter(plan, "esme", config.mpan, metering.electricity(plan)),
         mains=MainsState(levels, (powered,) * config.phases, ProfileState()),
         voltage=VoltageState.default(config.phases),
         auxiliary=BankState.idle(controllers, announces=config.operational_updates),
         joining=JoiningState(),
         interruptions=[],
+        limiter=LimiterState(),
+        maxima=MaximaState.new(plan.start),
     )
 
 
 def gsme(plan: Blueprint) -> GsmeState:
-    config, product = plan.config.gsme, Product("gsme")
+    config = plan.config.gsme
     state = GsmeState(
-        **_meter(plan, "gsme", config.mprn, config.consumption_litres, config.flow_litres_per_hour),
+        **_meter(plan, "gsme", config.mprn, metering.gas(plan)),
         radio=RadioState(TunnelState([1] if plan.commissioned else []), SubGhzState()),
-        mirror=MirrorState(product.manufacturer, product.model, configured=plan.commissioned),
+        mirror=MirrorState(configured=plan.commissioned),
+        sampling=SamplingState(),
+        conversion=assumptions.GAS_CONVERSION,
         valve=ValveState(plan.start + assumptions.GSME_BATTERY_DAYS * utc.DAY),
     )
     state.port.channel = 0 if config.sub_ghz else None
@@ -87,14 +97,16 @@ def _clockless(plan: Blueprint, name: str) -> dict[str, Any]:
     return {"port": _port(plan, name), "time": HubTimeState()}
 
 
-def _meter(plan: Blueprint, name: str, mpxn: str, reading: int, load: int) -> dict[str, Any]:
+def _meter(plan: Blueprint, name: str, mpxn: str, registers: MeteringState) -> dict[str, Any]:
     port = _port(plan, name)
     return {
         "port": port,
         "endpoint": endpoint(plan, name),
         "clock": _clock(plan, getattr(plan.config, name)),
         "keeper": KeeperState(),
-        "register": Register(load, reading * utc.HOUR, plan.start, flowing=port.powered),
+        "product": convert({"type": name}, Product),
+        "metering": registers,
+        "consumer": ConsumerState(),
         "supply": SwitchState(),
         "mpxn": mpxn if plan.commissioned else "",
         "had_a_tunnel": plan.commissioned,

@@ -23,6 +23,7 @@ from smetsim_dcc.inventory import Entry, Inventory, KeyRecord, MeterPoint, Party
 from smetsim_dcc.key_records import KeyRecordsState
 from smetsim_dcc.node import DccState
 from smetsim_dcc.registry import Registry
+from smetsim_dcc.schedules import SchedulesState
 from smetsim_dcc.time_monitor import MonitorSettings
 from smetsim_hub.device_log import DeviceLogState, Member
 from smetsim_hub.gsme_link import GsmeLinkState
@@ -52,6 +53,7 @@ def dcc(plan: Blueprint) -> DccState:
         ),
         InstallationState(once_joined=list(_members(plan))),
         KeyRecordsState(),
+        SchedulesState(),
         MonitorSettings(
             utc.duration(config.dcc.network_time_tolerance_seconds),
             utc.duration(config.dcc.network_time_correction_seconds),
@@ -89,6 +91,7 @@ def hub(plan: Blueprint) -> HubState:
         if gsme
         else MirrorState(),
         InterPanState(plan.start + OPEN_FOR if plan.stage is Stage.INSTALLED else -1),
+        Product("chf"),
         powered,
     )
 
@@ -164,6 +167,7 @@ def _entry(plan: Blueprint, name: str) -> Entry:
     status = Status.COMMISSIONED if plan.commissioned else Status.PENDING
     product = convert({"type": "chf" if name == "gpf" else name}, Product)
     entry = Entry(kind, None if name == "ihd" else status, product)
+    entry.polyphase = name == "esme" and config.esme.phases > 1
     entry.gpf = config.hub.gpf_id if name == "chf" else None
     if plan.commissioned:
         gas = config.gsme.mprn if "gsme" in plan.roster.devices else None

@@ -41,14 +41,21 @@ class String:
 
 @dataclass(frozen=True)
 class CompactArray:
-    """`columns` are the types of an entry's fields, which `entry` lays out with no tags."""
+    """`columns` are the types of an entry's fields, which `entry` lays out with no tags.
 
-    columns: tuple[Tag, ...]
+    A column that is an array is its type and its length.
+    """
+
+    columns: tuple[Tag | tuple[Tag, int], ...]
     entry: Codec
 
     @property
     def _head(self) -> bytes:
-        return bytes([Tag.COMPACT_ARRAY, Tag.STRUCTURE, len(self.columns), *self.columns])
+        types = (
+            bytes([Tag.ARRAY, 0, column[1], column[0]] if isinstance(column, tuple) else [column])
+            for column in self.columns
+        )
+        return bytes([Tag.COMPACT_ARRAY, Tag.STRUCTURE, len(self.columns)]) + b"".join(types)
 
     def write(self, value: tuple[Any, ...]) -> bytes:
         return self._head + counted(Repeated(self.entry).write(value))
@@ -78,6 +85,8 @@ BOOLEAN = Mapped(_integer(Tag.BOOLEAN), lambda on: 0xFF if on else 0, bool)
 EIGHT_BITS = Int(1, prefix=bytes([Tag.BIT_STRING, 8]))
 INTEGER = _integer(Tag.INTEGER)
 UNSIGNED = _integer(Tag.UNSIGNED)
+LONG = _integer(Tag.LONG)
+DOUBLE_LONG = _integer(Tag.DOUBLE_LONG)
 LONG_UNSIGNED = _integer(Tag.LONG_UNSIGNED)
 DOUBLE_LONG_UNSIGNED = _integer(Tag.DOUBLE_LONG_UNSIGNED)
 ENUM = _integer(Tag.ENUM)
@@ -91,6 +100,11 @@ NULL = Const(bytes([Tag.NULL]))
 
 def structure(*members: Part) -> Part:
     return Parts(Const(bytes([Tag.STRUCTURE]) + length(len(members))), *members)
+
+
+def unit(code: int) -> Part:
+    """A register's scaler, which is 0, and its unit."""
+    return structure(fields.const(INTEGER, 0), fields.const(ENUM, code))
 
 
 def array(*items: Part) -> Part:

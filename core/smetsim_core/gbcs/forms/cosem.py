@@ -8,7 +8,7 @@ from typing import Any, Generic, cast
 from smetsim_core.errors import WireError
 from smetsim_core.gbcs import dlms
 from smetsim_core.gbcs.dlms import Access, Service
-from smetsim_core.gbcs.envelope import Message
+from smetsim_core.gbcs.envelope import Kind, Message
 from smetsim_core.gbcs.forms import axdr
 from smetsim_core.gbcs.forms.axdr import NULL, array, structure
 from smetsim_core.gbcs.forms.fields import Const, Derived, Field, Part, Parts, const, parse_whole
@@ -67,9 +67,12 @@ class CosemObject:
         access = self._access(Service.GET_WITH_SELECTION, 2)
         return Step(access, returns=returns, selection=selection)
 
-    def get_protected(self, *attributes: tuple[tuple[Part, ...], Part]) -> Step:
+    def get_protected(
+        self, *attributes: tuple[tuple[Part, ...], Part], by_range: bool = False
+    ) -> Step:
         """Read through a data protection object: pairs of an attribute and its value's layout."""
-        wanted = array(*(structure(*named, _NO_RESTRICTION) for named, _ in attributes))
+        restriction = _BY_DATE if by_range else _NO_RESTRICTION
+        wanted = array(*(structure(*named, restriction) for named, _ in attributes))
         values = structure(*(value for _, value in attributes))
         return Step(self._access(Service.ACTION, 1), wanted, values, encrypted=True)
 
@@ -87,13 +90,16 @@ class CosemObject:
 
 _ENTRY_TIME = CosemObject(1, "0-0:94.44.100.255")
 _NO_RESTRICTION = structure(const(axdr.ENUM, 0), NULL)
-_PROTECTION = array(  # built from the message's header, which is what keys the encryption
+_BY_DATE = structure(
+    const(axdr.ENUM, 1), structure(Field("start", axdr.MOMENT), Field("end", axdr.MOMENT))
+)
+_PROTECTION = array(  # built from the message's header
     structure(
         const(axdr.ENUM, 2),
         structure(
-            Derived(axdr.String(9, 9), lambda header: b"\x04" + header.key_input[0].to_bytes(8)),
-            Derived(axdr.String(8, 8), lambda header: bytes.fromhex(header.originator)),
-            Derived(axdr.String(8, 8), lambda header: bytes.fromhex(header.key_input[1])),
+            Derived(axdr.String(9, 9), lambda header: b"\x04" + header.counter.to_bytes(8)),
+            Derived(axdr.String(8, 8), lambda header: bytes.fromhex(_asker(header))),
+            Derived(axdr.String(8, 8), lambda header: bytes.fromhex(header.target)),
             const(axdr.OCTET_STRING, b""),
             structure(
                 const(axdr.ENUM, 2),
@@ -103,6 +109,28 @@ _PROTECTION = array(  # built from the message's header, which is what keys the 
     )
 )
 _PAIR = b"\x02\x02"
+
+
+def _asker(header: Message) -> str:
+    other = header.supplementary
+    return other.party if other and header.kind is Kind.COMMAND else header.originator
+
+
+def seal(plain: bytes, header: Message, cipher: Cipher) -> bytes:
+    """Two values: how it is protected, and the ciphertext."""
+    return _PROTECTION.build(header) + axdr.OCTET_STRING.write(cipher.seal(plain))
+
+
+def unseal(octets: bytes, cipher: Cipher) -> bytes:
+    reader = Reader(octets)
+    _PROTECTION.parse(reader, {})
+    return cipher.open(axdr.OCTET_STRING.read(reader))
+
+
+def collection(through: int, number: int, *members: Part) -> Step:
+    """Read one of the ESME's collections of registers, through its data protection object."""
+    wanted = CosemObject(1, f"0-0:94.44.34.{number}").reference(2)
+    return CosemObject(30, f"0-0:43.2.{through}.255").get_protected((wanted, structure(*members)))
 
 
 class Dlms(Generic[Request, Result]):
@@ -162,8 +190,7 @@ class Dlms(Generic[Request, Result]):
                 continue
             value = step.returns.build(result)
             if step.encrypted:
-                sealed = axdr.OCTET_STRING.write(need(cipher).seal(value))
-                value = _PAIR + _PROTECTION.build(header) + sealed
+                value = _PAIR + seal(value, header, need(cipher))
             values.append(value)
             results.append(bytes([service, 0]))
         head, count = _head(dlms.ACCESS_RESPONSE, header) + b"\x00", length(len(steps))
@@ -184,9 +211,7 @@ class Dlms(Generic[Request, Result]):
         for step, data in zip(self.steps, apdu.data, strict=True):
             value = data.encode()
             if step.encrypted:
-                reader = Reader(value)
-                Parts(Const(_PAIR), _PROTECTION).parse(reader, {})
-                value = need(cipher).open(axdr.OCTET_STRING.read(reader))
+                value = unseal(value.removeprefix(_PAIR), need(cipher))
             parse_whole(step.returns, value, fields)
         return cast(Result, assemble(self.result, fields))
 

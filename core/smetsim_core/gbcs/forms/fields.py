@@ -99,6 +99,22 @@ class Repeated:
 
 
 @dataclass(frozen=True)
+class Times:
+    """Just that many values."""
+
+    item: Codec
+    count: int
+
+    def write(self, value: tuple[Any, ...]) -> bytes:
+        if len(value) != self.count:
+            raise WireError(f"{len(value)} values do not fit a field of {self.count}")
+        return b"".join(map(self.item.write, value))
+
+    def read(self, reader: Reader) -> tuple[Any, ...]:
+        return tuple(self.item.read(reader) for _ in range(self.count))
+
+
+@dataclass(frozen=True)
 class Const:
     octets: bytes
 
@@ -120,9 +136,8 @@ class Field:
         return self.codec.write(lookup(record, self.name))
 
     def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
-        start, value = reader.at, self.codec.read(reader)
-        if fields.setdefault(self.name, value) != value:
-            raise WireError(f"{self.name} differs from its earlier value in the message", start)
+        start = reader.at
+        merge(fields, self.name, self.codec.read(reader), start)
 
 
 @dataclass(frozen=True)
@@ -134,7 +149,7 @@ class Packed:
     unpack: Callable[[Any], dict[str, Any]]
 
     def build(self, record: Any) -> bytes:
-        return self.codec.write(self.pack(record))
+        return Mapped(self.codec, self.pack, self.unpack).write(record)
 
     def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
         fields |= Mapped(self.codec, self.pack, self.unpack).read(reader)
@@ -180,6 +195,11 @@ class Record:
         fields: dict[str, Any] = {}
         self.layout.parse(reader, fields)
         return assemble(self.make, fields)
+
+
+def merge(fields: dict[str, Any], name: str, value: Any, offset: int | None = None) -> None:
+    if fields.setdefault(name, value) != value:
+        raise WireError(f"{name} differs from its earlier value in the message", offset)
 
 
 def parse_whole(part: Part, octets: bytes, fields: dict[str, Any]) -> None:

@@ -9,6 +9,8 @@ from smetsim_core.errors import WireError
 
 def lookup(record: Any, path: str) -> Any:
     for name in path.split("."):
+        if record is None:
+            raise WireError(f"{path} is missing")
         if not name.isdigit():
             record = getattr(record, name)
         elif int(name) < len(record):

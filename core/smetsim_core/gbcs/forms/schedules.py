@@ -29,6 +29,18 @@ def _read_date(octets: bytes) -> Date:
 
 
 DATE = Mapped(axdr.String(5, 5), _write_date, _read_date)
+_NO_TIME_OF_DAY = bytes.fromhex("000000008000ff")
+
+
+def _read_midnight(octets: bytes) -> Date:
+    if set(octets[5:9]) - {0, _ANY}:
+        raise ValueError(octets)
+    return _read_date(octets[:5])
+
+
+MIDNIGHT = Mapped(
+    axdr.String(12, 12), lambda date: _write_date(date) + _NO_TIME_OF_DAY, _read_midnight
+)
 TIME = Mapped(
     axdr.String(4, 4),
     lambda at: bytes([at.hour, at.minute, at.second, 0]),

@@ -1,16 +1,13 @@
-"""GBZ use cases, declared as ZigBee cluster commands."""
+"""ZigBee cluster commands, as the steps from which GBZ use cases are declared."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Generic
+from dataclasses import dataclass, replace
+from typing import Any
 
 from smetsim_core.errors import WireError
-from smetsim_core.gbcs.envelope import Message
 from smetsim_core.gbcs.forms import fields as f
-from smetsim_core.gbcs.forms.fields import Const, Int, Part, Parts, parse_whole
-from smetsim_core.gbcs.forms.form import Failure, Request, Result, need
-from smetsim_core.gbcs.gbz import Component, Gbz
-from smetsim_core.gbcs.protection import Cipher
+from smetsim_core.gbcs.forms.fields import Const, Field, Int, Part, Parts
+from smetsim_core.gbcs.gbz import Component
 from smetsim_core.gbcs.wire import Reader
 
 UINT8 = Int(1)
@@ -18,17 +15,33 @@ UINT16 = Int(2, order="little")
 UINT24 = Int(3, order="little")
 UINT32 = Int(4, order="little")
 UINT48 = Int(6, order="little")
+INT32 = Int(4, signed=True, order="little")
 UTC_TIME = f.seconds_since_2000(UINT32)
 
-TYPE_UINT16 = 0x21
-TYPE_UINT24 = 0x22
+PRICE, METERING, PREPAYMENT, DEVICE_MANAGEMENT = 0x0700, 0x0702, 0x0705, 0x0708
+NO_PROVIDER = Const(bytes(4))
+ISSUED = Field("issued", UTC_TIME)
+ONLY_COMMAND = Const(b"\x00\x01")
+"""A Command Index and a Total Number of Commands."""
+
+TYPE_BITMAP8, TYPE_BITMAP16 = 0x18, 0x19
+TYPE_UINT16, TYPE_UINT24, TYPE_UINT32 = 0x21, 0x22, 0x23
 TYPE_UINT48 = 0x25
 TYPE_ENUM8 = 0x30
-TYPE_OCTET_STRING = 0x41
+TYPE_OCTET_STRING, TYPE_TEXT = 0x41, 0x42
+_TYPES = {
+    UINT8: 0x20,
+    UINT16: TYPE_UINT16,
+    UINT24: TYPE_UINT24,
+    UINT32: TYPE_UINT32,
+    UINT48: TYPE_UINT48,
+    INT32: 0x2B,
+}
 
 _PROFILE_WIDE, _CLUSTER_SPECIFIC, _FROM_SERVER, _NO_DEFAULT_RESPONSE = 0x00, 0x01, 0x08, 0x10
 _READ_ATTRIBUTES, _READ_ATTRIBUTES_RESPONSE, _DEFAULT_RESPONSE = 0x00, 0x01, 0x0B
-_SUCCESS, _FAILURE, _NOT_FOUND = 0x00, 0x01, 0x8B
+_SUCCESS, FAILURE, NOT_FOUND = 0x00, 0x01, 0x8B
+ASKED, PUSHED = _CLUSTER_SPECIFIC, _CLUSTER_SPECIFIC | _FROM_SERVER
 
 
 @dataclass(frozen=True)
@@ -38,6 +51,8 @@ class String:
     most: int = 254
 
     def write(self, value: bytes) -> bytes:
+        if len(value) > self.most:
+            raise WireError(f"a string has {len(value)} octets, not up to {self.most}")
         return UINT8.write(len(value)) + value
 
     def read(self, reader: Reader) -> bytes:
@@ -53,19 +68,58 @@ class Zcl:
     command: int
     body: Part
 
+    def default_response(self, status: int) -> "Zcl":
+        body = Const(bytes([self.command, status]))
+        return Zcl(~self.frame_control & _FROM_SERVER, _DEFAULT_RESPONSE, body)
+
+    def is_that_of(self, component: Component, cluster: int) -> bool:
+        differs = (component.frame_control ^ self.frame_control) & ~_NO_DEFAULT_RESPONSE
+        return not differs and (component.cluster, component.command) == (cluster, self.command)
+
+    @staticmethod
+    def is_default_response(component: Component) -> bool:
+        profile_wide = not component.frame_control & _CLUSTER_SPECIFIC
+        return profile_wide and component.command == _DEFAULT_RESPONSE
+
 
 @dataclass(frozen=True)
 class Step:
-    """A ZCL command and its reply. Where `found` says no, the reply is a NOT_FOUND."""
+    """A ZCL command and its reply. Where `found` says no, the reply is a NOT_FOUND.
+
+    The command comes once for each item in the request's field `each`, and the reply once for
+    each in the result's field `replies`, or only for its `nth`. Their layouts call that `item`.
+    """
 
     cluster: int
     request: Zcl
     reply: Zcl
     encrypted: bool = False
     found: Callable[[Any], bool] | None = None
+    each: str | None = None
+    replies: str | None = None
+    nth: int | None = None
+    since: Part | None = None
+    activates: int | None = None
+
+    def if_found(self, found: Callable[[Any], bool]) -> "Step":
+        return replace(self, found=found)
+
+    def for_each(self, field: str) -> "Step":
+        return replace(self, each=field)
+
+    def replying_for_each(self, field: str) -> "Step":
+        return replace(self, replies=field)
+
+    def starting(self, time: Part) -> "Step":
+        """With a From Date Time in its GBZ header."""
+        return replace(self, since=time)
+
+    def activating(self, frame_control: int | None = None) -> "Step":
+        """It can be future dated, and its alert names it by that frame control or its own."""
+        return replace(self, activates=frame_control or self.request.frame_control)
 
 
-class _AttributeFailedError(Exception):
+class AttributeFailedError(Exception):
     def __init__(self, status: int) -> None:
         self.status = status
 
@@ -84,9 +138,31 @@ class Attribute:
     def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
         reader.expect(UINT16.write(self.id), "an attribute identifier")
         if status := reader.octet():
-            raise _AttributeFailedError(status)
+            raise AttributeFailedError(status)
         reader.expect(bytes([self.type]), "an attribute's data type")
         self.value.parse(reader, fields)
+
+
+@dataclass(frozen=True)
+class Confirms:
+    """A field that says by any other value that the command failed."""
+
+    octets: bytes
+
+    def build(self, record: Any) -> bytes:
+        return self.octets
+
+    def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
+        if reader.take(len(self.octets)) != self.octets:
+            raise AttributeFailedError(FAILURE)
+
+
+def attribute(identifier: int, name: str, codec: Int) -> Attribute:
+    return Attribute(identifier, _TYPES[codec], Field(name, codec))
+
+
+def push(command: int, *body: Part) -> Zcl:
+    return Zcl(PUSHED, command, Parts(*body))
 
 
 def ask(command: int, *body: Part) -> Zcl:
@@ -100,8 +176,7 @@ def tell(command: int, *body: Part, default_response: bool = False) -> Zcl:
 
 def acknowledged(cluster: int, request: Zcl) -> Step:
     """A command whose reply is a Default Response."""
-    body = Const(bytes([request.command, _SUCCESS]))
-    return Step(cluster, request, Zcl(_reply_direction(request), _DEFAULT_RESPONSE, body))
+    return Step(cluster, request, request.default_response(_SUCCESS))
 
 
 def read_attributes(
@@ -115,101 +190,3 @@ def read_attributes(
         Zcl(control, _READ_ATTRIBUTES_RESPONSE, Parts(*attributes)),
         encrypted,
     )
-
-
-class Zigbee(Generic[Request, Result]):
-    def __init__(self, request: type[Request], result: type[Result], *steps: Step) -> None:
-        self.request = request
-        self.result = result
-        self.steps = steps
-        self.encrypted = any(step.encrypted for step in steps)
-
-    def write_command(self, request: Request, header: Message) -> bytes:
-        components = (
-            _component(step, number, step.request, step.request.body.build(request))
-            for number, step in enumerate(self.steps)
-        )
-        return Gbz(tuple(components)).encode()
-
-    def read_command(self, command: Message) -> Request:
-        fields: dict[str, Any] = {}
-        for step, component in self._paired(command):
-            _check(component, step, step.request)
-            parse_whole(step.request.body, component.body, fields)
-        return self.request(**fields)
-
-    def write_response(
-        self, result: Result | Failure, header: Message, cipher: Cipher | None, command: Message
-    ) -> bytes:
-        components = []
-        for number, step in enumerate(self.steps):
-            if isinstance(result, Failure):
-                components.append(_default_response(step, number, result.code or _FAILURE))
-            elif step.found and not step.found(result):
-                components.append(_default_response(step, number, _NOT_FOUND))
-            elif step.encrypted:
-                sealed = need(cipher).seal(step.reply.body.build(result))
-                components.append(_component(step, number, step.reply, sealed, frame_counter=0))
-            else:
-                body = step.reply.body.build(result)
-                components.append(_component(step, number, step.reply, body))
-        return Gbz(tuple(components)).encode()
-
-    def activations(self, command: Message) -> list[bytes]:
-        return []
-
-    def read_response(self, response: Message, cipher: Cipher | None) -> Result | Failure:
-        fields: dict[str, Any] = {}
-        for step, component in self._paired(response):
-            body = component.body
-            if _is_default_response(component):
-                status = Reader(body).take(2)[1]
-                if step.found and status == _NOT_FOUND:
-                    continue
-                if status:
-                    return Failure(status)
-            _check(component, step, step.reply)
-            plain = need(cipher).open(body) if step.encrypted else body
-            try:
-                parse_whole(step.reply.body, plain, fields)
-            except _AttributeFailedError as failed:
-                return Failure(failed.status)
-        return self.result(**fields)
-
-    def _paired(self, message: Message) -> list[tuple[Step, Component]]:
-        components = Gbz.decode(message.payload).components
-        if len(components) != len(self.steps):
-            raise WireError(f"{len(components)} GBZ components, not {len(self.steps)}")
-        return list(zip(self.steps, components, strict=True))
-
-
-def _component(
-    step: Step, number: int, zcl: Zcl, body: bytes, frame_counter: int | None = None
-) -> Component:
-    return Component(
-        step.cluster, zcl.frame_control, number, zcl.command, body, frame_counter=frame_counter
-    )
-
-
-def _default_response(step: Step, number: int, status: int) -> Component:
-    body = bytes([step.request.command, status])
-    return Component(step.cluster, _reply_direction(step.request), number, _DEFAULT_RESPONSE, body)
-
-
-def _reply_direction(request: Zcl) -> int:
-    return ~request.frame_control & _FROM_SERVER
-
-
-def _is_default_response(component: Component) -> bool:
-    profile_wide = not component.frame_control & _CLUSTER_SPECIFIC
-    return profile_wide and component.command == _DEFAULT_RESPONSE
-
-
-def _check(component: Component, step: Step, zcl: Zcl) -> None:
-    found = (component.cluster, component.frame_control & ~_NO_DEFAULT_RESPONSE, component.command)
-    if found != (step.cluster, zcl.frame_control & ~_NO_DEFAULT_RESPONSE, zcl.command):
-        raise WireError(
-            f"expected command {zcl.command:02x} of cluster {step.cluster:04x} but found command "
-            f"{component.command:02x} of cluster {component.cluster:04x}, "
-            f"with frame control {component.frame_control:02x}"
-        )

@@ -9,16 +9,15 @@ from smetsim_core.gbcs.forms import axdr, schedules
 from smetsim_core.gbcs.forms import fields as f
 from smetsim_core.gbcs.forms.cosem import CosemObject, Dlms, Step
 from smetsim_core.gbcs.forms.fields import Codec, Field, Int, Packed, Record
-from smetsim_core.gbcs.forms.form import Empty, Form, Request, Result
-from smetsim_core.gbcs.use_case import Protection, UseCase, critical
+from smetsim_core.gbcs.forms.form import Empty, Form
+from smetsim_core.gbcs.use_case import ESME, Protection, UseCase, critical, non_critical
 from smetsim_core.gbcs.use_cases import auxiliary_values as v
 from smetsim_core.gbcs.use_cases.future_dating import activation
 from smetsim_core.gbcs.use_cases.logs import ReadLog
-from smetsim_core.ids import DeviceType, Role
+from smetsim_core.ids import Role
 
 MAX_SCHEDULE, MAX_SPECIAL_DAYS = 120, 20
 
-_ESME = DeviceType.ESME
 _SCRIPTS, _LIMIT_SCRIPTS = CosemObject(9, "0-0:10.0.103.255"), CosemObject(9, "0-0:10.0.107.255")
 _LOG = CosemObject(7, "0-17:99.98.2.255")
 _DESCRIPTION = f.text(axdr.String(0, 22, prefix=bytes([Tag.VISIBLE_STRING])), "ascii")
@@ -89,19 +88,13 @@ def _calendar(name: str, code: int, ids: _Each) -> UseCase[v.AuxiliaryCalendar, 
         activation(CosemObject(9000, "0-0:94.44.128.35"), 6),
     )
     title = "Set the Auxiliary Controller Calendar"
-    return critical(name, code, _ESME, title, form, timestamped=True)
-
-
-def _plain(
-    name: str, code: int, roles: tuple[Role, ...], title: str, form: Form[Request, Result]
-) -> UseCase[Request, Result]:
-    return UseCase(name, code, (_ESME,), roles, title=title, form=form)
+    return critical(name, code, ESME, title, form, timestamped=True)
 
 
 ECS46A = UseCase(
     "ECS46a",
     0x0053,
-    (_ESME,),
+    ESME,
     (Role.SUPPLIER,),
     Protection.CRITICAL,
     title="Describe the auxiliary controllers",
@@ -116,7 +109,7 @@ ECS46D = _calendar("ECS46d", 0x011A, [])
 ECS47 = critical(
     "ECS47",
     0x0055,
-    _ESME,
+    ESME,
     "Close, open or reset a switch",
     Dlms(
         v.SwitchLoad,
@@ -129,11 +122,11 @@ ECS47 = critical(
         _run(_SCRIPTS, v.SwitchLoad),
     ),
 )
-ECS47A = critical("ECS47a", 0x011E, _ESME, "Set a controller's level", _period(_SCRIPTS, 1))
+ECS47A = critical("ECS47a", 0x011E, ESME, "Set a controller's level", _period(_SCRIPTS, 1))
 ECS47E = critical(
     "ECS47e",
     0x011F,
-    _ESME,
+    ESME,
     "Limit an APC's level",
     _period(_LIMIT_SCRIPTS, 3),
     role=Role.LOAD_CONTROLLER,
@@ -141,40 +134,41 @@ ECS47E = critical(
 ECS62 = UseCase(
     "ECS62",
     0x005F,
-    (_ESME,),
+    ESME,
     (Role.SUPPLIER,),
     replay_protected=True,
     title="Choose the controllers that Boost drives",
     form=Dlms(v.BoostControl, Empty, *_sets(_BOOSTED)),
 )
 
-_BOTH = (Role.SUPPLIER, Role.NETWORK_OPERATOR)
-_ALL = (*_BOTH, Role.ACB, Role.LOAD_CONTROLLER)
 _CONFIGURATION = "Read the auxiliary controllers' configuration"
 _CALENDAR = (
     CosemObject(11, "0-0:11.0.3.255").get(2, _SPECIAL_DAYS),
     CosemObject(10, "0-0:12.0.2.255").get(2, _SCHEDULE),
 )
-ECS61A = _plain(
+ECS61A = non_critical(
     "ECS61a",
     0x00BB,
-    (*_BOTH, Role.ACB),
+    ESME,
+    "SNA",
     _CONFIGURATION,
     Dlms(
         Empty, v.AuxiliaryConfiguration, *_gets(_DESCRIPTIONS + _IDS), *_CALENDAR, *_gets(_CLOSED)
     ),
 )
-ECS61D = _plain(
+ECS61D = non_critical(
     "ECS61d",
     0x011C,
-    _ALL,
+    ESME,
+    "SNAL",
     _CONFIGURATION,
     Dlms(Empty, v.AuxiliaryConfiguration, *_gets(_DESCRIPTIONS), *_CALENDAR),
 )
-ECS61E = _plain(
+ECS61E = non_critical(
     "ECS61e",
     0x011D,
-    _ALL,
+    ESME,
+    "SNAL",
     "Read the auxiliary controllers' states",
     Dlms(Empty, v.AuxiliaryStates, *_gets(_IDS + _STATES)),
 )
@@ -182,10 +176,11 @@ _BOOSTS = axdr.CompactArray(
     (Tag.DOUBLE_LONG_UNSIGNED,) * 2,
     Record(v.BoostPeriod, Field("start", _SECONDS), Field("end", _SECONDS)),
 )
-ECS61C = _plain(
+ECS61C = non_critical(
     "ECS61c",
     0x005E,
-    (Role.SUPPLIER, Role.ACB),
+    ESME,
+    "SA",
     "Read the Boost button's details",
     Dlms(
         ReadLog,
@@ -207,10 +202,10 @@ _EVENTS = axdr.CompactArray(
 )
 _READ_LOG = Dlms(ReadLog, v.AuxiliaryLog, _LOG.get_range(Field("entries", _EVENTS)))
 _LOG_NAME = "the Auxiliary Controller Event Log"
-ECS35F = _plain("ECS35f", 0x00BA, _BOTH, f"Read {_LOG_NAME}", _READ_LOG)
-ECS35G = _plain("ECS35g", 0x00FD, (*_BOTH, Role.LOAD_CONTROLLER), f"Read {_LOG_NAME}", _READ_LOG)
-ECS15C = _plain(
-    "ECS15c", 0x00C1, (Role.SUPPLIER,), f"Clear {_LOG_NAME}", Dlms(Empty, Empty, _LOG.action(1))
+ECS35F = non_critical("ECS35f", 0x00BA, ESME, "SN", f"Read {_LOG_NAME}", _READ_LOG)
+ECS35G = non_critical("ECS35g", 0x00FD, ESME, "SNL", f"Read {_LOG_NAME}", _READ_LOG)
+ECS15C = non_critical(
+    "ECS15c", 0x00C1, ESME, "S", f"Clear {_LOG_NAME}", Dlms(Empty, Empty, _LOG.action(1))
 )
 
 _WHICH = Packed(

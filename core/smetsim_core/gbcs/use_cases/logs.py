@@ -19,7 +19,8 @@ from smetsim_core.gbcs.forms.fields import (
     seconds_since_2000,
 )
 from smetsim_core.gbcs.forms.form import Empty
-from smetsim_core.gbcs.forms.zigbee import UINT8, UINT16, UTC_TIME, Zigbee
+from smetsim_core.gbcs.forms.zigbee import UINT8, UINT16, UTC_TIME
+from smetsim_core.gbcs.forms.zigbee_form import Zigbee
 from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.ids import DeviceType, Role
 

@@ -8,7 +8,8 @@ from smetsim_core.gbcs.forms import axdr, zigbee
 from smetsim_core.gbcs.forms.cosem import CosemObject, Dlms
 from smetsim_core.gbcs.forms.fields import Const, Field, text
 from smetsim_core.gbcs.forms.form import Empty
-from smetsim_core.gbcs.forms.zigbee import Attribute, Zigbee
+from smetsim_core.gbcs.forms.zigbee import Attribute
+from smetsim_core.gbcs.forms.zigbee_form import Zigbee
 from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.ids import DeviceType, Role
 

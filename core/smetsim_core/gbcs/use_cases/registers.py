@@ -1,14 +1,16 @@
-"""Instantaneous register reads. Their responses are encrypted and carry the meter's time."""
+"""Instantaneous register reads. Their responses carry the meter's time."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from smetsim_core.gbcs.forms import axdr, zigbee
-from smetsim_core.gbcs.forms.cosem import CosemObject, Dlms
-from smetsim_core.gbcs.forms.fields import Field, Part, const
-from smetsim_core.gbcs.forms.form import Empty
-from smetsim_core.gbcs.forms.zigbee import Attribute, Zigbee
-from smetsim_core.gbcs.use_case import UseCase
-from smetsim_core.ids import DeviceType, Role
+from smetsim_core.gbcs.forms.cosem import CosemObject, Dlms, collection
+from smetsim_core.gbcs.forms.fields import Field, Packed, const
+from smetsim_core.gbcs.forms.form import Empty, Form, Result
+from smetsim_core.gbcs.forms.zigbee import Attribute
+from smetsim_core.gbcs.forms.zigbee_form import Zigbee
+from smetsim_core.gbcs.use_case import ESME, GAS, UseCase, non_critical
+from smetsim_core.gbcs.use_cases.tariff_values import BANDS, BLOCKS, TOU_RATES
 
 
 @dataclass(frozen=True)
@@ -26,58 +28,100 @@ class ConsumptionRegister:
     divisor: int = 1000
 
 
-_WH, _VARH = 30, 32
-_METERING = 0x0702
-_CUBIC_METRES = 0x01
+@dataclass(frozen=True)
+class ExportRegisters:
+    active_wh: int
+    reactive_varh: int
 
 
-def _unit(unit: int) -> Part:
-    return axdr.structure(const(axdr.INTEGER, 0), const(axdr.ENUM, unit))
+@dataclass(frozen=True)
+class RegisterMatrix:
+    """A GSME's `values` are scaled as its ConsumptionRegister is."""
+
+    values: tuple[int, ...]
+    multiplier: int = 1
+    divisor: int = 1000
 
 
-ECS17B = UseCase(
-    "ECS17b",
-    0x0027,
-    (DeviceType.ESME,),
-    (Role.SUPPLIER, Role.NETWORK_OPERATOR),
-    timestamped=True,
-    title="Read import registers",
-    form=Dlms(
-        Empty,
-        ImportRegisters,
-        CosemObject(30, "0-0:43.2.8.255").get_protected(
-            (
-                CosemObject(1, "0-0:94.44.34.10").reference(2),
-                axdr.structure(
-                    Field("active_wh", axdr.DOUBLE_LONG_UNSIGNED),
-                    _unit(_WH),
-                    Field("reactive_varh", axdr.DOUBLE_LONG_UNSIGNED),
-                    _unit(_VARH),
-                ),
-            )
-        ),
-    ),
+@dataclass(frozen=True)
+class BlockMatrices:
+    """Each has the 8 bands' values for block 1, then for block 2, and so on."""
+
+    registers: tuple[int, ...]
+    counters: tuple[int, ...]
+
+
+_NUMBER = axdr.DOUBLE_LONG_UNSIGNED
+_ACTIVE, _REACTIVE = Field("active_wh", _NUMBER), Field("reactive_varh", _NUMBER)
+_WH, _VARH = axdr.unit(30), axdr.unit(32)
+_SCALE = (
+    zigbee.attribute(0x0302, "divisor", zigbee.UINT24),
+    zigbee.attribute(0x0301, "multiplier", zigbee.UINT24),
+    Attribute(0x0300, zigbee.TYPE_ENUM8, const(zigbee.UINT8, 0x01)),  # cubic metres
 )
 
-GCS13A = UseCase(
-    "GCS13a",
-    0x0074,
-    (DeviceType.GSME, DeviceType.GPF),
-    (Role.SUPPLIER, Role.NETWORK_OPERATOR),
-    timestamped=True,
-    title="Read the consumption register",
-    form=Zigbee(
-        Empty,
-        ConsumptionRegister,
-        zigbee.read_attributes(
-            _METERING,
-            Attribute(0x0302, zigbee.TYPE_UINT24, Field("divisor", zigbee.UINT24)),
-            Attribute(0x0301, zigbee.TYPE_UINT24, Field("multiplier", zigbee.UINT24)),
-            Attribute(0x0300, zigbee.TYPE_ENUM8, const(zigbee.UINT8, _CUBIC_METRES)),
-            Attribute(0x0000, zigbee.TYPE_UINT48, Field("value", zigbee.UINT48)),
-            encrypted=True,
-        ),
-    ),
+
+def _interleave(matrices: BlockMatrices) -> tuple[int, ...]:
+    rows = (slice(block * BANDS, (block + 1) * BANDS) for block in range(BLOCKS))
+    return tuple(n for row in rows for n in (*matrices.registers[row], *matrices.counters[row]))
+
+
+def _separate(values: tuple[int, ...]) -> dict[str, Any]:
+    return {
+        name: tuple(n for place, n in enumerate(values) if place // BANDS % 2 == odd)
+        for odd, name in enumerate(("registers", "counters"))
+    }
+
+
+def _read(
+    name: str, code: int, roles: str, title: str, form: Form[Empty, Result]
+) -> UseCase[Empty, Result]:
+    targets = GAS if isinstance(form, Zigbee) else ESME
+    return non_critical(name, code, targets, roles, f"Read {title}", form, timestamped=True)
+
+
+def _gas(result: type[Result], *attributes: Attribute) -> Form[Empty, Result]:
+    return Zigbee(
+        Empty, result, zigbee.read_attributes(zigbee.METERING, *attributes, encrypted=True)
+    )
+
+
+def _four(first: int, step: int) -> list[Attribute]:
+    return [zigbee.attribute(first + step * n, f"values.{n}", zigbee.UINT48) for n in range(4)]
+
+
+_IMPORTS = Dlms(Empty, ImportRegisters, collection(8, 10, _ACTIVE, _WH, _REACTIVE, _VARH))
+_EXPORT, _REACTIVE_EXPORT = CosemObject(3, "1-0:2.8.0.255"), CosemObject(3, "1-0:4.8.0.255")
+_EXPORTS = Dlms(
+    Empty,
+    ExportRegisters,
+    *(_EXPORT.get(2, _ACTIVE), _EXPORT.get(3, _WH)),
+    *(_REACTIVE_EXPORT.get(2, _REACTIVE), _REACTIVE_EXPORT.get(3, _VARH)),
+)
+_TOU = collection(9, 1, Field("values", axdr.ArrayOf(_NUMBER, TOU_RATES)))
+_BLOCKS = collection(
+    10, 2, Packed(axdr.ArrayOf(_NUMBER, 2 * BLOCKS * BANDS), _interleave, _separate)
+)
+_TOTAL = zigbee.attribute(0x0000, "value", zigbee.UINT48)
+
+ECS17A = _read("ECS17a", 0x0026, "NA", "the export registers", _EXPORTS)
+ECS17B = _read("ECS17b", 0x0027, "SN", "the import registers", _IMPORTS)
+ECS17D = _read(
+    "ECS17d", 0x0029, "SN", "the time-of-use registers", Dlms(Empty, RegisterMatrix, _TOU)
+)
+ECS17E = _read("ECS17e", 0x002A, "SN", "the block registers", Dlms(Empty, BlockMatrices, _BLOCKS))
+GCS13A = _read(
+    "GCS13a", 0x0074, "SN", "the consumption register", _gas(ConsumptionRegister, *_SCALE, _TOTAL)
+)
+GCS13B = _read(
+    "GCS13b", 0x00B8, "S", "the block counters", _gas(RegisterMatrix, *_four(0x0700, 1), *_SCALE)
+)
+GCS13C = _read(
+    "GCS13c",
+    0x00B6,
+    "SN",
+    "the time-of-use registers",
+    _gas(RegisterMatrix, *_SCALE, *_four(0x0100, 2)),
 )
 
-USE_CASES = (ECS17B, GCS13A)
+USE_CASES = (ECS17A, ECS17B, ECS17D, ECS17E, GCS13A, GCS13B, GCS13C)

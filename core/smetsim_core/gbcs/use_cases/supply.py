@@ -9,10 +9,19 @@ from smetsim_core.gbcs.alerts import AlertCase
 from smetsim_core.gbcs.forms import axdr, zigbee
 from smetsim_core.gbcs.forms.cosem import CosemObject, Dlms
 from smetsim_core.gbcs.forms.fields import Const, Field, coded, const
-from smetsim_core.gbcs.forms.form import Empty, Form, Request, Result
-from smetsim_core.gbcs.forms.zigbee import UINT8, UINT16, UINT32, UTC_TIME, Attribute, Zigbee
-from smetsim_core.gbcs.use_case import UseCase, critical
-from smetsim_core.ids import DeviceType, Role
+from smetsim_core.gbcs.forms.form import Empty, Form
+from smetsim_core.gbcs.forms.zigbee import (
+    ISSUED,
+    METERING,
+    NO_PROVIDER,
+    UINT8,
+    UINT16,
+    UTC_TIME,
+    Attribute,
+)
+from smetsim_core.gbcs.forms.zigbee_form import Zigbee
+from smetsim_core.gbcs.use_case import ESME, GAS, GSME, critical, non_critical
+from smetsim_core.gbcs.use_cases.future_dating import Issued
 
 LONG_OUTAGE = 3 * utc.MINUTE
 """From this length an outage has its own alert codes, and a hub reports it."""
@@ -39,13 +48,6 @@ class TamperState:
     locks: bool
 
 
-@dataclass(frozen=True, kw_only=True)
-class Issued:
-    """A ZigBee command's Issuer Event ID is the time at which it was built."""
-
-    issued: datetime = utc.EPOCH
-
-
 @dataclass(frozen=True)
 class ValveMoved(Issued):
     time: datetime
@@ -69,13 +71,9 @@ class Outage:
     restored: datetime
 
 
-_METERING = 0x0702
-_ESME, _GSME = DeviceType.ESME, DeviceType.GSME
-_READERS = (Role.SUPPLIER, Role.NETWORK_OPERATOR, Role.ACB)
 _SWITCH = coded(axdr.ENUM, {SupplyState.DISABLED: 0, SupplyState.ENABLED: 1, SupplyState.ARMED: 2})
 _VALVE = coded(UINT8, {SupplyState.DISABLED: 0, SupplyState.ARMED: 1, SupplyState.ENABLED: 2})
-_LOCKS = coded(UINT8, {True: 0, False: 3})
-_NO_PROVIDER, _ISSUED = const(UINT32, 0), Field("issued", UTC_TIME)
+LOCKS = coded(UINT8, {True: 0, False: 3})
 
 
 def _script(selector: int) -> Form[Empty, Empty]:
@@ -85,56 +83,54 @@ def _script(selector: int) -> Form[Empty, Empty]:
 
 def _move_valve(state: SupplyState) -> Form[Issued, ValveMoved]:
     now, acknowledge = Const(bytes(8)), Const(b"\x01")
-    request = zigbee.ask(0x0B, _NO_PROVIDER, _ISSUED, now, const(_VALVE, state), acknowledge)
+    request = zigbee.ask(0x0B, NO_PROVIDER, ISSUED, now, const(_VALVE, state), acknowledge)
     outcome = Field("time", UTC_TIME), Field("state", _VALVE)
-    reply = zigbee.tell(0x0C, _NO_PROVIDER, _ISSUED, *outcome, default_response=True)
-    return Zigbee(Issued, ValveMoved, zigbee.Step(_METERING, request, reply))
+    reply = zigbee.tell(0x0C, NO_PROVIDER, ISSUED, *outcome, default_response=True)
+    return Zigbee(Issued, ValveMoved, zigbee.Step(METERING, request, reply))
 
 
 def _gas_flow(divisor: int) -> Form[GasFlow, Empty]:
     scale = Const(b"\x01" + UINT16.write(1) + UINT16.write(divisor))
     periods = Field("stabilisation_tenths", UINT8), Field("measurement_seconds", UINT16)
-    flow = zigbee.ask(0x0E, _NO_PROVIDER, _ISSUED, Field("threshold", UINT16), scale, *periods)
-    locks = Field("tamper_locks", _LOCKS), Field("depletion_locks", _LOCKS)
-    states = zigbee.ask(0x0D, _ISSUED, *locks, Const(b"\x00\x03"))
-    return Zigbee(GasFlow, Empty, *(zigbee.acknowledged(_METERING, zcl) for zcl in (flow, states)))
+    flow = zigbee.ask(0x0E, NO_PROVIDER, ISSUED, Field("threshold", UINT16), scale, *periods)
+    locks = Field("tamper_locks", LOCKS), Field("depletion_locks", LOCKS)
+    states = zigbee.ask(0x0D, ISSUED, *locks, Const(b"\x00\x03"))
+    return Zigbee(GasFlow, Empty, *(zigbee.acknowledged(METERING, zcl) for zcl in (flow, states)))
 
 
-def _status(
-    name: str, code: int, targets: tuple[DeviceType, ...], form: Form[Request, Result]
-) -> UseCase[Request, Result]:
-    return UseCase(name, code, targets, _READERS, title="Read the Supply State", form=form)
-
-
-ECS42 = critical("ECS42", 0x004F, _ESME, "Enable the supply", _script(51))
-ECS43 = critical("ECS43", 0x0050, _ESME, "Disable and lock the supply", _script(52))
-ECS44 = critical("ECS44", 0x0051, _ESME, "Arm the supply", _script(54))
-ECS45 = _status(
+ECS42 = critical("ECS42", 0x004F, ESME, "Enable the supply", _script(51))
+ECS43 = critical("ECS43", 0x0050, ESME, "Disable and lock the supply", _script(52))
+ECS44 = critical("ECS44", 0x0051, ESME, "Arm the supply", _script(54))
+ECS45 = non_critical(
     "ECS45",
     0x0052,
-    (_ESME,),
+    ESME,
+    "SNA",
+    "Read the Supply State",
     Dlms(Empty, SupplyStatus, CosemObject(70, "0-0:96.3.10.255").get(3, Field("state", _SWITCH))),
 )
 ECS81 = critical(
     "ECS81",
     0x0068,
-    _ESME,
+    ESME,
     "Set the Supply Tamper State",
     Dlms(TamperState, Empty, CosemObject(1, "0-0:94.44.0.4").set(2, Field("locks", axdr.BOOLEAN))),
 )
 GCS32 = critical(
-    "GCS32", 0x0081, _GSME, "Disable and lock the supply", _move_valve(SupplyState.DISABLED)
+    "GCS32", 0x0081, GSME, "Disable and lock the supply", _move_valve(SupplyState.DISABLED)
 )
-GCS39 = critical("GCS39", 0x0085, _GSME, "Arm the supply", _move_valve(SupplyState.ARMED))
-GCS33 = _status(
+GCS39 = critical("GCS39", 0x0085, GSME, "Arm the supply", _move_valve(SupplyState.ARMED))
+GCS33 = non_critical(
     "GCS33",
     0x0082,
-    (_GSME, DeviceType.GPF),
+    GAS,
+    "SNA",
+    "Read the Supply State",
     Zigbee(
         Empty,
         SupplyStatus,
         zigbee.read_attributes(
-            _METERING,
+            METERING,
             Attribute(0x0205, zigbee.TYPE_UINT16, Field("battery_days", UINT16)),
             Attribute(0x0014, zigbee.TYPE_ENUM8, Field("state", _VALVE)),
             default_response=True,
@@ -143,8 +139,8 @@ GCS33 = _status(
 )
 _FLOW_TITLE = "Set the Uncontrolled Gas Flow Rate, and the tamper and depletion states"
 FLOW_DIVISORS = {0x007D: 1, 0x00FC: 10_000}
-GCS24 = critical("GCS24", 0x007D, _GSME, _FLOW_TITLE, _gas_flow(FLOW_DIVISORS[0x007D]))
-GCS24A = critical("GCS24a", 0x00FC, _GSME, _FLOW_TITLE, _gas_flow(FLOW_DIVISORS[0x00FC]))
+GCS24 = critical("GCS24", 0x007D, GSME, _FLOW_TITLE, _gas_flow(FLOW_DIVISORS[0x007D]))
+GCS24A = critical("GCS24a", 0x00FC, GSME, _FLOW_TITLE, _gas_flow(FLOW_DIVISORS[0x00FC]))
 
 ECS80 = AlertCase(
     "ECS80",

@@ -7,7 +7,7 @@ from smetsim_core import assumptions
 from smetsim_core.gbcs.dlms_data import Tag
 from smetsim_core.gbcs.forms import axdr
 from smetsim_core.gbcs.forms.cosem import CosemObject, Dlms, Step
-from smetsim_core.gbcs.forms.fields import Field, Int, Octets, Record, const, seconds_since_2000
+from smetsim_core.gbcs.forms.fields import Field, Int, Octets, Record, seconds_since_2000
 from smetsim_core.gbcs.forms.form import Empty
 from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.gbcs.use_cases.logs import Log, LogEntry, ReadLog
@@ -74,7 +74,7 @@ _Value = tuple[CosemObject, int, str]
 """An attribute, and the field that it holds."""
 
 _NUMBER = axdr.DOUBLE_LONG_UNSIGNED
-_NO_UNIT = axdr.structure(const(axdr.INTEGER, 0), const(axdr.ENUM, 255))
+_NO_UNIT = axdr.unit(255)
 _TIME = Field("time", seconds_since_2000(Int(4)))
 _AVERAGES = axdr.CompactArray(
     (Tag.DOUBLE_LONG_UNSIGNED,) * 2, Record(Average, _TIME, Field("volts", Int(4)))

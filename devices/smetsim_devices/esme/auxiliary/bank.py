@@ -9,6 +9,7 @@ from smetsim_core.calendars import schedule
 from smetsim_core.calendars.dates import SpecialDay
 from smetsim_core.firmware.time_source import Alarm
 from smetsim_core.gbcs.alerts import Code
+from smetsim_core.gbcs.date_time import TimeStatus
 from smetsim_core.gbcs.use_cases.auxiliary import ECS102, ECS200
 from smetsim_core.gbcs.use_cases.auxiliary_values import (
     CONTROLLERS,
@@ -28,12 +29,16 @@ from smetsim_devices.meter import Meter
 
 
 class BankState(Struct):
-    """With `announces`, each change of an APC's level sends ECS200."""
+    """With `announces`, each change of an APC's level sends ECS200.
+
+    `reckoning` turns the Timer into what the Clock last knew of the time.
+    """
 
     controllers: list[Controller]
     instructions: list[Instruction]
     boost: BoostState
     announces: bool = False
+    reckoning: int = 0
     schedule: tuple[ScheduledLevel, ...] = ()
     special_days: tuple[SpecialDay, ...] = ()
 
@@ -59,6 +64,9 @@ class Bank:
         self._calendars = {n: self._calendar(n) for n in CONTROLLERS}
         meter.clock.changed.connect(self.update)
         self._alarm = Alarm("auxiliary", meter.context, meter.clock, self._next_change, self.update)
+        meter.metering.tariffs.offset_changed.connect(
+            lambda: self.set_calendar(state.schedule, state.special_days)
+        )
         meter.port.joined.connect(self._remind)
         meter.partners.changed.connect(self._remind)
         meter.errands.serve(AskForInstruction, lambda relay, _: self._remind(relay.device))
@@ -73,10 +81,12 @@ class Bank:
 
     def update(self, command: int = 0) -> None:
         """`command` is the selector of one that has just been accepted, to be logged."""
-        if self._meter.clock.ready:
-            time = self._meter.clock.time
+        clock = self._meter.clock
+        if clock.ready:
+            if not any(c.is_ahead_of(clock.time) for c in self.state.controllers):
+                self.state.reckoning = clock.time - self._meter.context.now
             for n, controller in self.controllers.items():
-                controller.move_to(time, self._calendars[n], partial(self.end_limit, n))
+                controller.move_to(self._time(n), self._calendars[n], partial(self.end_limit, n))
         self._run_boost()
         for n in CONTROLLERS:
             self.settle(n, command if command >> 8 & 0xF == n else 0)
@@ -113,11 +123,16 @@ class Bank:
         if controller.hcalcs and not self._drive(number, command) and command:
             self.log.record(command)
 
-    def release(self, number: int) -> None:
-        """The controller is about to stop being the HCALCS that it is."""
+    def assign(self, number: int, hcalcs: str | None) -> None:
+        """Give a controller's place to that HCALCS, or back to what is built in."""
         controller = self.controllers[number]
+        controller.setting = None
+        if controller.limit and controller.limit.active:
+            self.end_limit(number)
         controller.output_level = controller.input_level = 0
         self._drive(number)
+        controller.hcalcs, controller.limit = hcalcs, None
+        self.state.instructions[number - 1].answered = False
 
     def describe(self, number: int) -> str:
         controller = self.controllers[number]
@@ -130,6 +145,17 @@ class Bank:
             Code.OPERATIONAL_UPDATE, case=ECS200, detail=detail, copy_to=Role.LOAD_CONTROLLER
         )
 
+    def _time(self, number: int) -> int:
+        """A period that was under way when the Clock lost its time runs on by the Timer."""
+        clock = self._meter.clock
+        lost = clock.state.status is TimeStatus.INVALID and self.controllers[number].is_ahead_of(
+            clock.time
+        )
+        return self._meter.context.now + self.state.reckoning if lost else clock.time
+
+    def _on_clock(self, number: int, time: int | None) -> int | None:
+        return None if time is None else time - self._time(number) + self._meter.clock.time
+
     def _calendar(self, number: int) -> Calendar:
         own = [entry for entry in self.state.schedule if entry.controller == number]
         return {
@@ -137,12 +163,13 @@ class Bank:
                 [entry for entry in own if entry.direction is direction],
                 self.state.special_days,
                 lambda entry: entry.level,
+                self._meter.metering.tariffs.offset,
             )
             for direction in Direction
         }
 
     def _wanted(self, number: int, direction: Direction) -> int:
-        planned = self._calendars[number][direction].at(self._meter.clock.time).action
+        planned = self._calendars[number][direction].at(self._time(number)).action
         return self.controllers[number].wanted(direction, planned, boosting=self.boost.active)
 
     def _run_boost(self) -> None:
@@ -150,8 +177,10 @@ class Bank:
         self.boost.run(paused=limited or not self._meter.clock.ready)
 
     def _next_change(self) -> int | None:
-        time = self._meter.clock.time
-        times = (c.next_change(time, self._calendars[n]) for n, c in self.controllers.items())
+        times = (
+            self._on_clock(n, c.next_change(self._time(n), self._calendars[n]))
+            for n, c in self.controllers.items()
+        )
         return min((time for time in times if time is not None), default=None)
 
     def _note(self, change: Level) -> None:
@@ -183,9 +212,10 @@ class Bank:
         controller, clock = self.controllers[number], self._meter.clock
         if self.boost.active and controller.boosted:
             return self.boost.due
-        time = controller.next_change(clock.time, self._calendars[number])
+        time = controller.next_change(self._time(number), self._calendars[number])
         if controller.setting and controller.setting.active:
             time = controller.setting.end
+        time = self._on_clock(number, time)
         return None if time is None else clock.instant_of(time)
 
     def _remind(self, device: str | None = None) -> None:

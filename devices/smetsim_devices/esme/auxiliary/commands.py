@@ -54,10 +54,9 @@ class AuxiliaryCommands:
     def _assign(self, request: v.AuxiliaryCalendar) -> None:
         """ECS46c's IDs have no activation time, so they are set when it arrives."""
         for number, device in enumerate(request.ids, 1):
-            controller, hcalcs = self._bank.controllers[number], device != v.ALCS_ID and device
-            if controller.hcalcs != (hcalcs or None):
-                self._bank.release(number)
-                controller.hcalcs, controller.setting, controller.limit = hcalcs or None, None, None
+            hcalcs = None if device == v.ALCS_ID else device
+            if self._bank.controllers[number].hcalcs != hcalcs:
+                self._bank.assign(number, hcalcs)
         self._bank.update()
 
     def _set_calendar(self, request: v.AuxiliaryCalendar) -> None:
@@ -97,6 +96,7 @@ class AuxiliaryCommands:
             barred = bank.boost.active and controller.boosted
         if barred or controller.is_limited(period.direction):
             return self._refuse(selector, step)
+        bank.update()
         controller.setting = None
         if not controller.is_switch:  # a switch that stays as it is does not flicker
             bank.settle(number)
@@ -109,6 +109,7 @@ class AuxiliaryCommands:
         controller, period = bank.controllers[request.controller], _period_of(request)
         if not period or controller.is_switch:
             return self._refuse(request.selector, _AT_THE_SCRIPT if period else _AT_THE_END_TIME)
+        bank.update()
         if controller.limit and controller.limit.active:
             bank.end_limit(request.controller)
         over = period.end <= self._meter.clock.time

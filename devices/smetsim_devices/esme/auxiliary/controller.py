@@ -36,6 +36,7 @@ class Controller(Struct):
     input_level: int = 0
     setting: Period | None = None
     limit: Period | None = None
+    seen: int = 0
 
     @property
     def type(self) -> ControllerType:
@@ -67,6 +68,17 @@ class Controller(Struct):
         return min(level, limit.level) if limit else level
 
     def move_to(self, time: int, calendar: Calendar, end_limit: Callable[[], None]) -> None:
+        """Through whatever starts and ends it has missed, in order."""
+        periods = [period for period in (self.setting, self.limit) if period]
+        edges = {at for period in periods for at in (period.start, period.end - 1, period.end)}
+        for at in (*sorted(edge for edge in edges if self.seen < edge < time), time):
+            self._step(at, calendar, end_limit)
+        self.seen = time
+
+    def is_ahead_of(self, time: int) -> bool:
+        return any(p and p.active and p.start > time for p in (self.setting, self.limit))
+
+    def _step(self, time: int, calendar: Calendar, end_limit: Callable[[], None]) -> None:
         """A Clock put back before a period's start has that start to come again."""
         setting, limit = self.setting, self.limit
         limiting = limit is not None and limit.start <= time < limit.end

@@ -1,0 +1,83 @@
+"""Picking entries out of a meter's logs."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from itertools import islice
+from typing import Any, TypeVar
+
+from smetsim_core import utc
+from smetsim_core.firmware import local_time
+from smetsim_core.gbcs.use_cases import history_values as v
+from smetsim_core.gbcs.use_cases.logs import ReadLog
+from smetsim_core.gbcs.use_cases.prepayment_values import PrepayConfiguration
+from smetsim_core.kernel.books import Books, Interval
+from smetsim_core.kernel.ring import Ring
+
+Entry = TypeVar("Entry", v.Snapshot, v.BalanceSnapshot, v.Payment)
+
+DAYS_ON_DISPLAY = 8
+
+
+def within(entries: Iterable[Entry], request: ReadLog) -> tuple[Entry, ...]:
+    return tuple(entry for entry in entries if request.start <= entry.time <= request.end)
+
+
+def snapshots(
+    request: ReadLog,
+    readings: Iterable[v.Snapshot] = (),
+    balances: Iterable[v.BalanceSnapshot] = (),
+) -> v.Snapshots:
+    found = within(readings, request), within(balances, request)
+    return v.Snapshots(*found, len(found[0]), len(found[1]))
+
+
+def readings(rows: Iterable[Interval], request: ReadLog, *registers: int) -> v.Readings:
+    start, end = _seconds(request.start), _seconds(request.end)
+    return v.Readings(
+        tuple(
+            v.Reading(_moment(row.seconds), *(row.values[n] % 2**32 for n in registers))
+            for row in rows
+            if start <= row.seconds <= end
+        )
+    )
+
+
+def samples(rows: Iterable[Interval], request: v.ReadSamples, seconds: int) -> v.Samples:
+    """They have no times of their own, so a gap is marked and periods lived twice are added up.
+
+    Rounding to the nearest period lets a day be an hour long or short.
+    """
+    earliest = _seconds(request.start)
+    wanted = [row for row in rows if row.seconds >= earliest]
+    first = min((row.seconds for row in wanted), default=earliest)
+    sums: dict[int, int] = {}
+    for row in wanted:
+        place = (row.seconds - first + seconds // 2) // seconds
+        sums[place] = min(sums.get(place, 0) + row.values[0], v.NO_SAMPLE - 1)
+    count = min(max(sums, default=-1) + 1, request.count, v.ReadSamples.count)
+    return v.Samples(_moment(first), tuple(sums.get(n, v.NO_SAMPLE) for n in range(count)))
+
+
+def days_on_display(books: Books, tenancy: int) -> tuple[int, ...]:
+    """No day that began before the tenancy did."""
+    recent = list(islice(reversed(books.days.entries), DAYS_ON_DISPLAY))[::-1]
+    began = (local_time.next_midnight((row.seconds * utc.SECOND) - 36 * utc.HOUR) for row in recent)
+    return tuple(row.values[0] for row, at in zip(recent, began, strict=True) if at >= tenancy)
+
+
+def newest(ring: Ring[Interval], count: int) -> tuple[Interval, ...]:
+    return ring.since(ring.end - count)
+
+
+def configuration(*parts: Any) -> PrepayConfiguration:
+    """Where parts have the same field, the last prevails."""
+    fields = {name: value for part in parts for name, value in vars(part).items()}
+    return PrepayConfiguration(**fields, calendar_id=fields["issued"])
+
+
+def _seconds(time: datetime) -> int:
+    return utc.instant(time) // utc.SECOND
+
+
+def _moment(seconds: int) -> datetime:
+    return utc.moment(seconds * utc.SECOND)

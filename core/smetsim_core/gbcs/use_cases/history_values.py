@@ -1,0 +1,97 @@
+"""What the meters' logs of consumption and billing hold. Energy is in Wh, and gas in litres."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import IntEnum
+
+from smetsim_core import utc
+from smetsim_core.gbcs.use_cases.prepayment_values import Balances
+
+NO_SAMPLE = 0xFFFFFF
+
+
+class Cause(IntEnum):
+    """Why a snapshot was taken. Only a GSME says."""
+
+    DAILY = 0x0001
+    BILLING = 0x0002
+    TARIFF = 0x0008
+    SUPPLIER = 0x2000
+    PAYMENT_MODE = 0x4000
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """An ESME's `blocks` are its 8 bands' registers for block 1, then for block 2, and so on.
+
+    A GSME's are its four block counters.
+    """
+
+    time: datetime
+    total: int
+    tou: tuple[int, ...]
+    blocks: tuple[int, ...]
+    balances: Balances | None = None
+    id: int = 0
+    cause: int = 0
+
+
+@dataclass(frozen=True)
+class BalanceSnapshot:
+    time: datetime
+    balances: Balances
+    id: int = 0
+    cause: int = 0
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    """A GSME also says how many of each it found."""
+
+    readings: tuple[Snapshot, ...] = ()
+    balances: tuple[BalanceSnapshot, ...] = ()
+    readings_found: int = 0
+    balances_found: int = 0
+
+
+@dataclass(frozen=True)
+class Payment:
+    """A GSME also gives a top-up's `utrn`, or the debt still `outstanding`."""
+
+    time: datetime
+    amount: int
+    outstanding: int = 0
+    utrn: str = ""
+
+
+@dataclass(frozen=True)
+class Payments:
+    entries: tuple[Payment, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`time` is the end of its period. Only the export profile has `reactive`."""
+
+    time: datetime
+    value: int
+    reactive: int = 0
+
+
+@dataclass(frozen=True)
+class Readings:
+    entries: tuple[Reading, ...] = ()
+
+
+@dataclass(frozen=True)
+class ReadSamples:
+    start: datetime = utc.EPOCH
+    count: int = 19_056
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The first ends at `start`. `NO_SAMPLE` stands for a period that has none."""
+
+    start: datetime = utc.EPOCH
+    values: tuple[int, ...] = ()

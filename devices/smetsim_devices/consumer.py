@@ -1,0 +1,134 @@
+"""What a meter shows the consumer, and does for them at its keypad or through a PPMID."""
+
+from collections.abc import Callable
+from typing import Any
+
+from msgspec import Struct, field
+
+from smetsim_core import utc
+from smetsim_core.errors import InputError
+from smetsim_core.firmware.endpoint import Endpoint
+from smetsim_core.firmware.partners import Partners
+from smetsim_core.gbcs.alerts import Code
+from smetsim_core.gbcs.forms.form import Failure
+from smetsim_core.gbcs.use_cases import consumer as cases
+from smetsim_core.gbcs.use_cases.prepayment_values import PENNY, TopUpStatus
+from smetsim_core.ids import DeviceType
+from smetsim_core.kernel.han_frames import ActivateEmergencyCredit, AddCredit, Done, Relay
+from smetsim_core.kernel.meter_views import Face
+from smetsim_core.kernel.node import Context, Facts
+from smetsim_core.kernel.stimuli import EnterUtrn, Inspect
+from smetsim_devices.errands import NOT_JOINED, Errands, done, refuse
+from smetsim_devices.han_port import HanPort
+from smetsim_devices.metering.parts import Metering
+from smetsim_devices.supply import Supply
+
+_REFUSALS = {
+    TopUpStatus.INVALID: "the UTRN is not authentic",
+    TopUpStatus.DUPLICATE: "the UTRN has been used",
+    TopUpStatus.ERROR: "the meter is in credit mode",
+    TopUpStatus.MAX_BALANCE: "the balance would be over its maximum",
+    TopUpStatus.TOO_LARGE: "the UTRN is for more than one top-up may be",
+}
+
+
+class ConsumerState(Struct, omit_defaults=True):
+    message: str = ""
+    contact: cases.Contact = field(default_factory=cases.Contact)
+    cin: str = ""
+    tenancy: int = 0
+    privacy_pin: bool = False
+
+
+class Consumer:
+    def __init__(
+        self,
+        state: ConsumerState,
+        context: Context,
+        port: HanPort,
+        errands: Errands,
+        partners: Partners,
+        endpoint: Endpoint,
+        supply: Supply,
+        metering: Metering,
+    ) -> None:
+        self.state = state
+        self._port = port
+        self._partners = partners
+        self._endpoint = endpoint
+        self._supply = supply
+        self._metering = metering
+        for message, contact, pin, cin in (
+            (cases.ECS10, cases.ECS16, cases.ECS14, cases.ECS50),
+            (cases.GCS07, cases.GCS44, cases.GCS11, cases.GCS36),
+        ):
+            endpoint.obey(message, self._setter("message", lambda request: request.text))
+            endpoint.obey(contact, self._setter("contact", lambda request: request))
+            endpoint.obey(pin, self._setter("privacy_pin", lambda _: False))
+            endpoint.obey(cin, self._setter("cin", lambda request: request.text))
+        endpoint.obey(
+            cases.ECS12, self._setter("tenancy", lambda request: utc.instant(request.start))
+        )
+        errands.serve(ActivateEmergencyCredit, self._on_errand)
+        errands.serve(AddCredit, self._on_errand)
+        port.button("set_privacy_pin", lambda: setattr(state, "privacy_pin", True))
+        port.button("emergency_credit", lambda: self._at_the_keypad(ActivateEmergencyCredit()))
+        context.on(EnterUtrn, lambda entry: self._at_the_keypad(AddCredit(entry.utrn)))
+        context.on(Inspect, self._facts)
+
+    def face(self) -> Face:
+        state, metering, account = self.state, self._metering, self._metering.account
+        in_credit_mode = account.due is not None and not account.mode.prepayment
+        return Face(
+            metering.history.wrapped(metering.totals)[0],
+            metering.history.today,
+            metering.engine.rate // 1000,
+            float(f"{metering.rating.price}e{metering.rating.tariff.prices.scale + 2}"),
+            metering.payment_mode,
+            (-(account.due or 0) if in_credit_mode else account.balance) / PENNY,
+            metering.emergency_credit,
+            self._supply.state.state.value,
+            state.message,
+            state.contact.name,
+            state.contact.telephone,
+            state.cin,
+            _in_hex(self._endpoint.behaviours.shared),
+        )
+
+    def _setter(self, name: str, value: Callable[[Any], Any]) -> Callable[[Any], None]:
+        return lambda request: setattr(self.state, name, value(request))
+
+    def _on_errand(self, relay: Relay, errand: ActivateEmergencyCredit | AddCredit) -> Done:
+        if not self._partners.admits(relay.device or "", DeviceType.PPMID):
+            return refuse(errand, NOT_JOINED)
+        refusal = self._attempt(errand)
+        return refuse(errand, refusal) if refusal else done(errand)
+
+    def _at_the_keypad(self, errand: ActivateEmergencyCredit | AddCredit) -> None:
+        self._port.need_power()
+        refusal = (
+            "a privacy PIN protects its keypad" if self.state.privacy_pin else self._attempt(errand)
+        )
+        self._endpoint.record(Code.BUTTON_NOT_ACTIONED if refusal else Code.BUTTON_ACTIONED)
+        if refusal:
+            raise InputError(refusal)
+
+    def _attempt(self, errand: ActivateEmergencyCredit | AddCredit) -> str | None:
+        """Returns why not."""
+        if isinstance(errand, AddCredit):
+            status = self._metering.top_ups.add(errand.utrn).status
+            if status is TopUpStatus.ACCEPTED:
+                self._endpoint.raise_event(Code.CREDIT_ADDED_LOCALLY)
+            return _REFUSALS.get(status)
+        if not self._metering.account.mode.prepayment:
+            return _REFUSALS[TopUpStatus.ERROR]
+        failed = isinstance(self._metering.prepayment.activate_emergency_credit(), Failure)
+        return "emergency credit is not available" if failed else None
+
+    def _facts(self, _: Inspect) -> Facts:
+        state, alarms = self.state, list(_in_hex(self._endpoint.behaviours.alarms))
+        return {"message": state.message, "privacy_pin": state.privacy_pin, "alarms": alarms}
+
+
+def _in_hex(codes: tuple[int, ...]) -> tuple[str, ...]:
+    return tuple(f"0x{code:04X}" for code in codes)

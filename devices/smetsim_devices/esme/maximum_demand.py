@@ -1,0 +1,89 @@
+"""Active power, its thresholds, and the highest half-hours (SMETS 5.5.9)."""
+
+from dataclasses import replace
+
+from msgspec import Struct, field
+
+from smetsim_core import utc
+from smetsim_core.firmware.checks import Command
+from smetsim_core.gbcs.forms.form import Empty, Failure
+from smetsim_core.gbcs.use_cases import demand as cases
+from smetsim_core.kernel.books import Interval
+from smetsim_devices.meter import Meter
+from smetsim_devices.metering.history import EXPORT
+from smetsim_devices.metering.household import HALF_HOUR
+
+_MOST_WATTS = 2**32 - 1
+
+
+class MaximaState(Struct):
+    maxima: dict[str, cases.Maximum]
+    period: cases.DemandPeriod = field(default_factory=cases.DemandPeriod)
+    thresholds: cases.PowerThresholds = field(default_factory=cases.PowerThresholds)
+
+    @classmethod
+    def new(cls, time: int) -> "MaximaState":
+        return cls(dict.fromkeys(vars(cases.ResetMaxima()), _cleared(time)))
+
+
+class MaximumDemand:
+    def __init__(self, state: MaximaState, meter: Meter) -> None:
+        self._state = state
+        self._meter = meter
+        serve, maxima = meter.endpoint.serve, state.maxima
+        meter.metering.history.on_half_hour = self._on_half_hour
+        serve(cases.ECS17C, lambda _: cases.ActivePower(self._watts, self._watts))
+        serve(cases.ECS34, self._set_thresholds)
+        serve(cases.ECS26F, lambda _: state.thresholds)
+        serve(cases.ECS37, self._set_period)
+        serve(cases.ECS57, self._reset)
+        serve(cases.ECS18A, lambda _: cases.MaximumExport(maxima["export"]))
+        serve(
+            cases.ECS18B,
+            lambda _: cases.MaximumImport(maxima["overall"], maxima["in_period"], state.period),
+        )
+
+    @property
+    def level(self) -> str:
+        thresholds = self._state.thresholds
+        return ("low", "medium", "high")[
+            (self._watts > thresholds.medium) + (self._watts > thresholds.high)
+        ]
+
+    @property
+    def _watts(self) -> int:
+        return self._meter.metering.engine.rate // 1000
+
+    def _set_thresholds(self, command: Command[cases.PowerThresholds]) -> Empty | Failure:
+        if command.request.medium > command.request.high:
+            return Failure()
+        self._state.thresholds = command.request
+        return Empty()
+
+    def _set_period(self, command: Command[cases.DemandPeriod]) -> Empty:
+        self._state.period = command.request
+        return Empty()
+
+    def _reset(self, command: Command[cases.ResetMaxima]) -> Empty:
+        for name, wanted in vars(command.request).items():
+            if wanted:
+                self._state.maxima[name] = _cleared(self._meter.clock.time)
+        return Empty()
+
+    def _on_half_hour(self, row: Interval) -> None:
+        maxima = self._state.maxima
+        for name, register in (("overall", 0), ("in_period", 0), ("export", EXPORT)):
+            watts = min(2 * row.values[register], _MOST_WATTS)
+            if watts > maxima[name].watts and (name != "in_period" or self._in_period(row)):
+                maxima[name] = replace(
+                    maxima[name], watts=watts, time=utc.moment(row.seconds * utc.SECOND)
+                )
+
+    def _in_period(self, row: Interval) -> bool:
+        """A half-hour is in it if it began in it. It may run over midnight."""
+        began, period = utc.moment(row.seconds * utc.SECOND - HALF_HOUR).time(), self._state.period
+        return (period.start <= began) + (began < period.end) + (period.end <= period.start) > 1
+
+
+def _cleared(time: int) -> cases.Maximum:
+    return cases.Maximum(0, utc.whole_second(time), utc.whole_second(time))

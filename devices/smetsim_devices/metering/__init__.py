@@ -1,0 +1,1 @@
+"""Measuring what a home uses, and charging for it. Both meters share it."""

@@ -1,0 +1,57 @@
+"""What the home would draw, and export, if its supply were on."""
+
+from msgspec import Struct
+
+from smetsim_core import assumptions
+from smetsim_core.errors import InputError
+from smetsim_core.kernel.node import Context
+from smetsim_core.kernel.stimuli import SetLoad
+from smetsim_devices.metering.household import ELECTRICITY, GAS, HALF_HOUR
+from smetsim_devices.profile import Profile, ProfileState
+
+
+class DemandState(Struct):
+    """Rates are thousandths of a unit an hour. With no `steady` rate it is the household's."""
+
+    seed: int
+    profile: ProfileState
+    steady: int | None = None
+    export: int = 0
+
+
+class Demand:
+    def __init__(self, state: DemandState, context: Context, *, electric: bool) -> None:
+        self._state = state
+        self._electric = electric
+        self._household = ELECTRICITY if electric else GAS
+        self._profile = Profile("load", state.profile, context, self._take)
+        self._last = (-1, 0)
+        context.on(SetLoad, self._on_load)
+
+    def rates(self, now: int) -> tuple[int, ...]:
+        """For each register: gas; or active and reactive import, then export."""
+        rate, export = self._state.steady, self._state.export
+        if rate is None:
+            if self._last[0] != now // HALF_HOUR:
+                self._last = now // HALF_HOUR, self._household.demand(self._state.seed, now)
+            rate = self._last[1]
+        if not self._electric:
+            return (rate,)
+        share = assumptions.REACTIVE_PERCENT
+        return rate, rate * share // 100, export, export * share // 100
+
+    def next_change(self, now: int) -> int | None:
+        return now - now % HALF_HOUR + HALF_HOUR if self._state.steady is None else None
+
+    def _on_load(self, load: SetLoad) -> None:
+        if load.series is None:
+            self._profile.stop()
+            self._state.steady = None
+        elif len(load.series.steps[0].values) > 1 + self._electric:
+            what = "watts, and perhaps export watts" if self._electric else "litres an hour alone"
+            raise InputError(f"its load is {what}")
+        else:
+            self._profile.follow(load.series)
+
+    def _take(self, values: tuple[int, ...]) -> None:
+        self._state.steady, self._state.export = (*values, 0)[:2]

@@ -1,0 +1,109 @@
+"""Writing the profile, daily and billing logs (Time Management 5.1)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from msgspec import Struct
+
+from smetsim_core import utc
+from smetsim_core.firmware import local_time
+from smetsim_core.firmware.endpoint import Endpoint
+from smetsim_core.gbcs.alerts import Code
+from smetsim_core.gbcs.use_cases.gas_history import GCS53
+from smetsim_core.gbcs.use_cases.history import ECS68
+from smetsim_core.gbcs.use_cases.history_values import BalanceSnapshot, Cause, Snapshot
+from smetsim_core.kernel.books import Books, Interval
+from smetsim_core.kernel.ring import Ring
+from smetsim_devices.metering.account import Account
+from smetsim_devices.metering.engine import Engine, Tick, every
+from smetsim_devices.metering.household import HALF_HOUR
+from smetsim_devices.metering.tariffs import Tariffs
+
+EXPORT = 2
+
+
+class HistoryState(Struct):
+    """The registers at the start of this half-hour, and the first at that of this local day."""
+
+    half_hour: tuple[int, ...]
+    day: int
+    snapshots: int = 0
+
+
+class History:
+    def __init__(
+        self,
+        state: HistoryState,
+        books: Books,
+        engine: Engine,
+        endpoint: Endpoint,
+        tariffs: Tariffs,
+        account: Account,
+    ) -> None:
+        self.books = books
+        self.on_half_hour: Callable[[Interval], None] = lambda _: None
+        self._state = state
+        self._totals = engine.state.totals
+        self._electric = len(self._totals) > 1
+        self._endpoint = endpoint
+        self._rating = tariffs.rating
+        self._account = account
+        engine.ticks |= {
+            "half_hour": Tick(every(HALF_HOUR), self._close_half_hour),
+            "local_day": Tick(local_time.next_midnight, self._close_local_day),
+            "daily_read": Tick(every(utc.DAY), self._read_daily),
+            "billing": Tick(tariffs.next_billing, self._bill, prompt=True),
+        }
+        tariffs.changing.connect(lambda: self.note_change(Cause.TARIFF))
+        endpoint.supplier_changed.connect(lambda: self.note_change(Cause.SUPPLIER))
+
+    @property
+    def today(self) -> int:
+        return self._totals[0] - self._state.day
+
+    def wrapped(self, values: list[int]) -> tuple[int, ...]:
+        """As registers of the size that this meter reports."""
+        size = 2**32 if self._electric else 2**48
+        return tuple(value % size for value in values)
+
+    def note_change(self, cause: Cause) -> None:
+        snapshot = self._snapshot(self._endpoint.stamp().time, cause)
+        balances = self._account.balances(self._rating.tariff.currency)
+        self.books.changes.append(replace(snapshot, balances=balances))
+
+    def _close_half_hour(self, time: int) -> None:
+        gains = (now - then for now, then in zip(self._totals, self._state.half_hour, strict=True))
+        row = Interval(time // utc.SECOND, tuple(gains))
+        self._state.half_hour = tuple(self._totals)
+        self.books.profile.append(row)
+        self.on_half_hour(row)
+
+    def _close_local_day(self, time: int) -> None:
+        self.books.days.append(Interval(time // utc.SECOND, (self.today,)))
+        self._state.day = self._totals[0]
+
+    def _read_daily(self, time: int) -> None:
+        self._keep(self._snapshot(time, Cause.DAILY), self.books.daily, self.books.daily_balances)
+        if self._electric:
+            self.books.exports.append(Interval(time // utc.SECOND, (self._totals[EXPORT],)))
+
+    def _bill(self, time: int) -> None:
+        snapshot, alert = self._snapshot(time, Cause.BILLING), ECS68 if self._electric else GCS53
+        self._keep(snapshot, self.books.billing, self.books.billing_balances)
+        self._rating.reset_counters()
+        self._endpoint.alert(Code.BILLING_LOG_UPDATED, case=alert, detail=snapshot)
+
+    def _snapshot(self, time: int, cause: Cause) -> Snapshot:
+        rating = self._rating
+        self._state.snapshots += 1
+        tou, blocks = rating.tou, rating.blocks if self._electric else rating.counters
+        registers = self.wrapped(self._totals)[0], self.wrapped(tou), self.wrapped(blocks)
+        return Snapshot(utc.whole_second(time), *registers, None, self._state.snapshots, int(cause))
+
+    def _keep(
+        self, snapshot: Snapshot, readings: Ring[Snapshot], money: Ring[BalanceSnapshot]
+    ) -> None:
+        readings.append(snapshot)
+        if self._account.mode.prepayment:
+            balances = self._account.balances(self._rating.tariff.currency)
+            money.append(BalanceSnapshot(snapshot.time, balances, snapshot.id, snapshot.cause))

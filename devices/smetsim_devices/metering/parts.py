@@ -1,0 +1,96 @@
+"""The parts of metering, put together for a meter."""
+
+from msgspec import Struct
+
+from smetsim_core.firmware.endpoint import Endpoint
+from smetsim_core.gbcs.use_cases.prepayment_values import Balances
+from smetsim_core.kernel.books import Books
+from smetsim_core.kernel.node import Context, Facts
+from smetsim_core.kernel.stimuli import Inspect
+from smetsim_devices.meter_clock import MeterClock
+from smetsim_devices.metering.account import Account
+from smetsim_devices.metering.demand import Demand, DemandState
+from smetsim_devices.metering.engine import Engine, EngineState
+from smetsim_devices.metering.history import History, HistoryState
+from smetsim_devices.metering.prepayment import Prepayment
+from smetsim_devices.metering.tariffs import Tariffs, TariffState
+from smetsim_devices.metering.top_ups import TopUps
+from smetsim_devices.supply import Supply
+
+
+class MeteringState(Struct):
+    demand: DemandState
+    engine: EngineState
+    tariff: TariffState
+    account: Account
+    history: HistoryState
+    conditions: list[int] = []
+    utrns: list[int] = []
+
+
+class Metering:
+    def __init__(
+        self,
+        state: MeteringState,
+        context: Context,
+        clock: MeterClock,
+        supply: Supply,
+        endpoint: Endpoint,
+    ) -> None:
+        self.totals, self.account, self.rating = (
+            state.engine.totals,
+            state.account,
+            state.tariff.rating,
+        )
+        self.books = Books(context.rings, endpoint.identity.type.name.lower())
+        demand = Demand(state.demand, context, electric=len(self.totals) > 1)
+        self.engine = engine = Engine(state.engine, context, clock, supply, demand)
+        self.tariffs = Tariffs(state.tariff, engine, clock, self.account)
+        self.history = History(
+            state.history, self.books, engine, endpoint, self.tariffs, self.account
+        )
+        self.prepayment = Prepayment(
+            state.conditions,
+            self.account,
+            self.rating,
+            engine,
+            self.history,
+            clock,
+            supply,
+            endpoint,
+        )
+        self.top_ups = TopUps(state.utrns, self.account, self.books, endpoint)
+        engine.ticks["debts"] = self.prepayment.debt_tick()
+        engine.ticks["midnight"] = engine.ticks.pop(
+            "midnight"
+        )  # the day is read before the next is charged
+        context.on(Inspect, self._facts)
+
+    @property
+    def balances(self) -> Balances:
+        return self.account.balances(self.rating.tariff.currency)
+
+    @property
+    def emergency_credit(self) -> str | None:
+        if self.account.emergency_active:
+            return "active"
+        return "available" if self.account.emergency_available else None
+
+    @property
+    def payment_mode(self) -> str:
+        return "prepayment" if self.account.mode.prepayment else "credit"
+
+    def _facts(self, _: Inspect) -> Facts:
+        account, rating = self.account, self.rating
+        return {
+            "rate": rating.rate,
+            "price": rating.price,
+            "tou_registers": list(rating.tou),
+            "block_registers": list(rating.blocks),
+            "payment_mode": self.payment_mode,
+            "balance": account.balance,
+            "amount_due": account.due,
+            "emergency_credit": self.emergency_credit,
+            "non_disablement": self.prepayment.non_disablement,
+            "utrn_counter": self.top_ups.highest,
+        }

@@ -1,0 +1,98 @@
+"""The Tariff Switching Table and prices in force, the standing charge and the Billing Calendar."""
+
+from dataclasses import replace
+
+from msgspec import Struct, field
+
+from smetsim_core import utc
+from smetsim_core.calendars.billing import BillingTime, next_billing_time
+from smetsim_core.calendars.seasons import Capacity
+from smetsim_core.gbcs.forms.form import Failure
+from smetsim_core.gbcs.use_cases import tariff_values as v
+from smetsim_core.kernel.node import Signal
+from smetsim_devices.meter_clock import MeterClock
+from smetsim_devices.metering.account import Account
+from smetsim_devices.metering.engine import Engine, Tick, every
+from smetsim_devices.metering.rating import Rating, fine
+
+_ESME_TABLE, _GSME_TABLE = Capacity(4, 4, 16, 48, 50), Capacity(3, 2, 4, 1, 20)
+
+
+class TariffState(Struct):
+    """An ESME has `billing_times` and the offset's two parts. A GSME has a `billing_period`."""
+
+    rating: Rating
+    billing_times: tuple[BillingTime, ...] = ()
+    billing_period: v.BillingPeriod = field(default_factory=v.BillingPeriod)
+    daily_reset: bool = False
+    offset_number: int = 0
+    offset_limit: int = 0
+
+    @property
+    def offset_seconds(self) -> int:
+        return (self.offset_number * self.offset_limit + 5_000) // 10_000
+
+
+class Tariffs:
+    """`changing` fires just before a new tariff applies."""
+
+    def __init__(
+        self, state: TariffState, engine: Engine, clock: MeterClock, account: Account
+    ) -> None:
+        self.state = state
+        self.rating = state.rating
+        self.changing, self.offset_changed = Signal(), Signal()
+        self._engine = engine
+        self._clock = clock
+        self._account = account
+        self._table = self.rating.tariff.calendar.timetable(self.offset)
+        engine.on_units = lambda units: account.charge(self.rating.deal(units))
+        engine.ticks["rate"] = Tick(self._switch, lambda _: None)
+        engine.ticks["midnight"] = Tick(every(utc.DAY), self._on_midnight)
+        clock.changed.connect(lambda: engine.plan("rate") if clock.ready else None)
+
+    @property
+    def offset(self) -> int:
+        return self.state.offset_seconds * utc.SECOND
+
+    def check(self, tariff: v.Tariff) -> Failure | None:
+        bands, rates = len(self.rating.used), len(self.rating.tou)
+        actions = {*range(1, rates + 1), *range(v.FIRST_BAND, v.FIRST_BAND + bands)}
+        fits = tariff.calendar.fits(_ESME_TABLE if bands > 1 else _GSME_TABLE, actions)
+        rising = all(len(row) < v.BLOCKS and list(row) == sorted(row) for row in tariff.thresholds)
+        return None if fits and rising and len(tariff.thresholds) <= bands else Failure()
+
+    def set_tariff(self, tariff: v.Tariff) -> None:
+        self.changing.fire()
+        self.rating.tariff = replace(tariff, execution_time=None)
+        self._reload()
+
+    def set_prices(self, prices: v.Prices, currency: v.Currency | None = None) -> None:
+        tariff = self.rating.tariff
+        self.rating.tariff = replace(tariff, prices=prices, currency=currency or tariff.currency)
+
+    def set_offset_limit(self, limit: int) -> None:
+        self.state.offset_limit = limit
+        self._reload()
+        self.offset_changed.fire()
+
+    def next_billing(self, after: int) -> int | None:
+        if period := self.state.billing_period.every:
+            return period.next_after(after)
+        return next_billing_time(self.state.billing_times, after)
+
+    def _reload(self) -> None:
+        self._table = self.rating.tariff.calendar.timetable(self.offset)
+        self._engine.plan("rate")
+
+    def _switch(self, time: int) -> int | None:
+        """Planning the next switch puts the meter on the rate for that time."""
+        span = self._table.at(time)
+        self.rating.rate = span.action or 1
+        return span.until
+
+    def _on_midnight(self, _: int) -> None:
+        prices = self.rating.tariff.prices
+        self._account.charge(fine(prices.standing_charge, prices.standing_scale), for_time=True)
+        if self.state.daily_reset:
+            self.rating.reset_counters()

@@ -1,0 +1,78 @@
+"""Checking a UTRN and adding its credit (GBCS 14)."""
+
+from smetsim_core import assumptions, utc
+from smetsim_core.firmware.endpoint import Endpoint
+from smetsim_core.firmware.trust_anchors import Cell
+from smetsim_core.gbcs.alerts import Code
+from smetsim_core.gbcs.use_cases.history_values import Payment
+from smetsim_core.gbcs.use_cases.prepayment_values import PENNY, ToppedUp, TopUpStatus
+from smetsim_core.gbcs.utrn import Token
+from smetsim_core.kernel.books import Books
+from smetsim_devices.metering.account import Account
+
+_FIRST_MONDAY = 2 * utc.DAY
+_ALERTS = {
+    TopUpStatus.INVALID: Code.UTRN_NOT_AUTHENTIC,
+    TopUpStatus.DUPLICATE: Code.UTRN_DUPLICATE,
+    TopUpStatus.TOO_LARGE: Code.UTRN_TOO_LARGE,
+    TopUpStatus.MAX_BALANCE: Code.UTRN_OVER_MAX_BALANCE,
+}
+
+
+class TopUps:
+    """`used` has the highest counters accepted, in order. Any order of entry is allowed."""
+
+    def __init__(self, used: list[int], account: Account, books: Books, endpoint: Endpoint) -> None:
+        self._used = used
+        self._account = account
+        self._books = books
+        self._endpoint = endpoint
+        endpoint.supplier_changed.connect(used.clear)
+
+    @property
+    def highest(self) -> int:
+        return max((self._floor, *self._used[-1:]))
+
+    def add(self, utrn: str) -> ToppedUp:
+        account, token = self._account, Token.read(utrn)
+        status = self._judge(token)
+        if status in _ALERTS:
+            self._endpoint.raise_event(_ALERTS[status])
+        if token is None or status is not TopUpStatus.ACCEPTED:
+            return ToppedUp(status)
+        self._used[:] = sorted([*self._used, token.counter_near(self.highest)])
+        del self._used[: -assumptions.UTRN_CACHE]
+        time, amount = self._endpoint.stamp().time, token.pence * PENNY
+        self._books.top_ups.append(Payment(utc.whole_second(time), amount, utrn=utrn))
+        if repaid := account.top_up(amount, (time - _FIRST_MONDAY) // (7 * utc.DAY)):
+            payment = Payment(utc.whole_second(time), repaid, account.payment_debt)
+            self._books.debt_payments.append(payment)
+            if not account.payment_debt:
+                self._endpoint.raise_event(Code.PAYMENT_DEBT_PAID)
+        return ToppedUp(status, amount, account.balance)
+
+    @property
+    def _floor(self) -> int:
+        return self._endpoint.identity.floors.get("top_up", 0)
+
+    def _judge(self, token: Token | None) -> TopUpStatus:
+        account, identity = self._account, self._endpoint.identity
+        if not account.mode.prepayment:
+            return TopUpStatus.ERROR
+        if token is None:
+            return TopUpStatus.INVALID
+        cell, counter = (
+            identity.anchors.cells[Cell.SUPPLIER_TOP_UP],
+            token.counter_near(self.highest),
+        )
+        secret = identity.secret_with(cell.public_key)
+        if not token.verifies(secret, cell.entity or identity.id, identity.id, counter):
+            return TopUpStatus.INVALID
+        forgotten = len(self._used) == assumptions.UTRN_CACHE and counter < self._used[0]
+        if counter in self._used or counter <= self._floor or forgotten:
+            return TopUpStatus.DUPLICATE
+        if token.pence * PENNY > account.settings.max_credit:
+            return TopUpStatus.TOO_LARGE
+        if account.balance + token.pence * PENNY > account.settings.max_balance:
+            return TopUpStatus.MAX_BALANCE
+        return TopUpStatus.ACCEPTED

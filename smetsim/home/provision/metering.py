@@ -1,0 +1,46 @@
+"""The first state of a meter's registers, tariff and account."""
+
+from smetsim.home.blueprint import Blueprint
+from smetsim_core import assumptions
+from smetsim_core.gbcs import crypto
+from smetsim_core.gbcs.use_cases.gas_tariffs import TIERS
+from smetsim_core.gbcs.use_cases.tariff_values import TOU_RATES
+from smetsim_devices.metering.account import Account
+from smetsim_devices.metering.demand import DemandState
+from smetsim_devices.metering.engine import EngineState
+from smetsim_devices.metering.history import HistoryState
+from smetsim_devices.metering.parts import MeteringState
+from smetsim_devices.metering.rating import Rating
+from smetsim_devices.metering.tariffs import TariffState
+from smetsim_devices.profile import ProfileState
+
+
+def electricity(plan: Blueprint) -> MeteringState:
+    config = plan.config.esme
+    demand = _demand(plan, config.id, config.load_watts, config.export_watts)
+    tariff = TariffState(Rating.new(config.import_wh, TOU_RATES))
+    tariff.offset_number = _drawn(plan, "offset", config.id) % 10_001
+    return _metering(plan, demand, [config.import_wh, 0, 0, 0], tariff, Account())
+
+
+def gas(plan: Blueprint) -> MeteringState:
+    config, (calorific_value, factor) = plan.config.gsme, assumptions.GAS_CONVERSION
+    demand = _demand(plan, config.id, config.flow_litres_per_hour, 0)
+    tariff = TariffState(Rating.new(config.consumption_litres, TIERS, 1, calorific_value * factor))
+    return _metering(plan, demand, [config.consumption_litres], tariff, Account(due=0))
+
+
+def _demand(plan: Blueprint, meter: str, load: int | str, export: int) -> DemandState:
+    steady = load * 1000 if isinstance(load, int) else None
+    return DemandState(_drawn(plan, "household", meter), ProfileState(), steady, export * 1000)
+
+
+def _metering(
+    plan: Blueprint, demand: DemandState, totals: list[int], tariff: TariffState, account: Account
+) -> MeteringState:
+    engine = EngineState(totals, [0] * len(totals), plan.start, plan.start, plan.start)
+    return MeteringState(demand, engine, tariff, account, HistoryState(tuple(totals), totals[0]))
+
+
+def _drawn(plan: Blueprint, purpose: str, meter: str) -> int:
+    return int.from_bytes(crypto.derive_key(purpose, plan.seed, meter)[-7:])
