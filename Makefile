@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: up test lint bench clean
+.PHONY: up test lint bench docs clean
 
 up: .venv/has-smetsim
 	exec $(BIN)/smetsim up $(ARGS)
@@ -19,6 +19,9 @@ lint: .venv/has-lint
 
 bench: .venv/has-smetsim
 	$(BIN)/python benchmarks/start_up.py
+
+docs: .venv/has-smetsim
+	$(BIN)/python docs/use_case_table.py
 
 clean:
 	rm -rf .venv dist .*_cache .hypothesis

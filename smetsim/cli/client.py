@@ -99,6 +99,22 @@ def voltage(
     print(", ".join(f"{volts:g} V" for volts in with_home(state, run)))
 
 
+def load(
+    meter: Annotated[str, Argument(help="esme or gsme.")],
+    what: Annotated[str, Argument(help="Watts or litres an hour, a CSV file, or household.")],
+    state: options.State = DEFAULT_FOLDER,
+) -> None:
+    """Set what the home draws through a meter from now on."""
+
+    async def run(home: "Harness") -> None:
+        if re.fullmatch(r"-?\d+\.?\d*|household", what.lower()):
+            await home.load(meter, None if what.lower() == "household" else float(what))
+        else:
+            await home.load_profile(meter, what)
+
+    with_home(state, run)
+
+
 def inspect(device: options.Device, state: options.State = DEFAULT_FOLDER) -> None:
     """Print the state of a device, or of dcc or wan, as JSON."""
     print(json.dumps(with_home(state, lambda home: home.inspect(device)), indent=2))

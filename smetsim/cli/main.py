@@ -20,6 +20,7 @@ for command in (
     client.set_clock,
     client.advance,
     client.voltage,
+    client.load,
     client.inspect,
 ):
     app.command()(command)

@@ -61,7 +61,7 @@ async def power_cycle(home, device, seconds=0):
 async def answered(home, sending):
     """The exchange, after waking the gas meter if that is what it waits for."""
     exchange = await sending
-    if not exchange.done and exchange.command.target == GSME:
+    if not exchange.done and exchange.command.target == home.roster.devices.get("gsme"):
         await home.wake()
     return exchange
 

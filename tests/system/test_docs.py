@@ -11,6 +11,7 @@ import pytest
 from msgspec import structs
 
 import smetsim
+from docs import use_case_table
 from smetsim import gbcs, services
 from smetsim.engine.operations import OPERATIONS
 from smetsim_core import assumptions
@@ -70,7 +71,7 @@ def test_every_operation_assumption_use_case_and_public_name_is_documented():
     assert [name for name in chosen if f"`{name}`" not in conformance] == []
     assert [c.name for c in catalogue.USE_CASES if c.form and c.name not in conformance] == []
     public = (*smetsim.__all__, *gbcs.__all__, *services.__all__)
-    api = PAGES["python-api.md"] + PAGES["install.md"]
+    api = PAGES["python-api.md"] + PAGES["install.md"] + PAGES["billing.md"]
     assert [name for name in public if f"`{name}" not in api] == []
 
 
@@ -79,3 +80,9 @@ def test_links_between_pages_lead_somewhere():
         folder = ROOT if name == "README.md" else ROOT / "docs"
         for target in re.findall(r"\]\((?!http)([^)#]+)", text):
             assert (folder / target).exists(), f"{name}: {target}"
+
+
+def test_the_table_of_use_cases_is_the_catalogues():
+    page = use_case_table.PAGE.read_text()
+    assert "| ECS70 | 0x0062 |" in page
+    assert use_case_table.updated(page) == page, "run make docs"

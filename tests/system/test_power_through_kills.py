@@ -46,3 +46,16 @@ def test_smetsim_voltage_takes_a_level_or_a_file(up, tmp_path, given):
     argument = tmp_path / given if given.endswith("csv") else given
     done = smetsim("voltage", argument, "--state", up().state)
     assert (done.returncode, done.stdout.strip()) == (0, "245.5 V"), done.stderr
+
+
+def test_smetsim_load_takes_a_rate_or_a_file_and_the_meter_keeps_it_through_a_kill(up, tmp_path):
+    running = up()
+    (tmp_path / "gas.csv").write_text("0,600\n1800,200")
+    for arguments in (("esme", "1500"), ("gsme", tmp_path / "gas.csv")):
+        assert smetsim("load", *arguments, "--state", running.state).returncode == 0
+    client = running.client()
+    for meter in ("esme", "gsme"):
+        client.control("advance", seconds=1800)
+        running.kill(meter)
+    assert client.control("inspect", device="esme")["import_wh"] == 1500
+    assert client.control("inspect", device="gsme")["consumption_litres"] == 400

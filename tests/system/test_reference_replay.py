@@ -1,13 +1,18 @@
 """Every reference command that succeeds there, sent to a home with a month of history."""
 
 import re
+import shutil
+import struct
+import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time
 
+import pytest
+
 from smetsim import gbcs as g
 from smetsim import services as sr
-from smetsim_core.gbcs import catalogue, crypto, dlms, gbz, protection
+from smetsim_core.gbcs import catalogue, crypto, dlms, gbz, protection, utrn
 from smetsim_core.gbcs.dlms_data import read_data
 from smetsim_core.gbcs.forms.zigbee import Zcl
 from smetsim_core.gbcs.structure import decode_payload
@@ -15,10 +20,11 @@ from smetsim_core.gbcs.wire import Reader
 from smetsim_core.smki import certificates
 from tests.support.billing import METERS, POUND, flat, one_day, run
 from tests.support.homes import DAY, ESME, GPF, answered, fact, make_home, result
+from tests.support.installing import remove
 from tests.support.replay import envelope, replay, shape, shape_of
 
 START = datetime(2014, 12, 1, tzinfo=UTC)
-LATER = re.compile(r"CS06|CS08|DBCH|TWIN|ECS01[cd]|ECS24b|Contingency")
+LATER = re.compile(r"^CS0[68]|DBCH|TWIN|ECS01[cd]|ECS24b|Contingency")
 """Firmware upgrade, Sub GHz, twin elements, and the contingency key."""
 BETWEEN_DEVICES = ("PCS01", "PCS02")
 
@@ -153,7 +159,7 @@ NEEDS = {
         ("ECS23b_4.10", "ECS26k_6.2.1", "ECS29b_6.5", "ECS29d_6.5", "ECS29f_6.27"),
         SetUp("esme.phases = 3"),
     ),
-    "prepayment mode": {"ECS09_2.5": SetUp(prepare=prepayment)},
+    "prepayment mode": dict.fromkeys(("ECS09_2.5", "GCS06_2.5"), SetUp(prepare=prepayment)),
     "a UTRN or certificate for the device's own key": {
         "CS01a_2.2": SetUp(prepare=its_own_utrn),
         "CS01b_2.2": SetUp(prepare=its_own_utrn),
@@ -207,7 +213,7 @@ def malformed_by_tshark(messages, path):
         "-T",
         "fields",
         "-e",
-        "gbcs_message.code",
+        "gbcs_message.grouping_header.message_code",
         "-e",
         "_ws.malformed",
         "-e",

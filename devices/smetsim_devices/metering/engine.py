@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from msgspec import Struct
 
 from smetsim_core import utc
+from smetsim_core.gbcs.date_time import TimeStatus
 from smetsim_core.kernel.node import Context
 from smetsim_core.kernel.stimuli import Start
 from smetsim_devices.meter_clock import MeterClock
@@ -66,7 +67,7 @@ class Engine:
         self._timer = context.timer("metering", lambda: None)
         context.before.connect(self._catch_up)
         context.after.connect(self._review)
-        context.on(Start, lambda _: self._plan_all())
+        context.on(Start, lambda _: self._plan_all() if clock.ready else None)
         clock.stepped.connect(self._on_step)
         clock.started.connect(self._on_start_up)
 
@@ -134,10 +135,14 @@ class Engine:
         self._note_time()
 
     def _on_step(self) -> None:
-        """What a Clock jumps over runs once. What it goes well back before will run again."""
+        """What a Clock jumps over runs once. What it goes well back before will run again.
+
+        Nothing runs for a jump from a Clock that had no time, or in a meter that is new.
+        """
         if not self._clock.ready:
             return
-        if self._clock.time < self.state.time - MAX_ADJUSTMENT:
+        afresh = self._clock.state.status is TimeStatus.INVALID or not self.state.due
+        if afresh or self._clock.time < self.state.time - MAX_ADJUSTMENT:
             self._plan_all()
         self._run_due(self._clock.time)
         self._note_time()
