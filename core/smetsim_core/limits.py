@@ -3,6 +3,8 @@
 MAX_PAYLOAD = 262_144
 """One MQTT message to a `send` topic: room for the longest GBCS command written as spaced hex."""
 
+MAX_XML_DEPTH = 32
+
 MAX_PROFILE = 2 * 1024 * 1024
 """A CSV file."""
 

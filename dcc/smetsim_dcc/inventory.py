@@ -33,6 +33,8 @@ class Party(Struct):
     role: Role
     signing_keys: list[bytes]
     counter: int = 0
+    xml_certificate: bytes | None = None
+    url: str | None = None
 
 
 class MeterPoint(Struct):

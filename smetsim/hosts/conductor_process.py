@@ -90,7 +90,8 @@ class ConductorProcess:
                 self._store.add_outputs([refusal(message.topic, message.payload, why)])
             )
         else:
-            payload = message.payload[: limits.MAX_PAYLOAD + 1]
+            most = limits.MAX_CONTROL_REQUEST if kind == "control" else limits.MAX_PAYLOAD
+            payload = message.payload[: most + 1]
             self._store.add_input(message.topic, payload, message.packet_id, resent=message.resent)
 
     def _on_report(self, node: str, payload: bytes) -> None:

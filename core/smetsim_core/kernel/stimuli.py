@@ -145,6 +145,20 @@ class Submit(Stimulus, frozen=True):
     payload: bytes
 
 
+class Duis(Stimulus, frozen=True):
+    """XML from a `party`'s topic, or else posted to an `endpoint` and awaited by its `token`.
+
+    The door says whether it `may_be_unsigned`, and what the schemas found wrong with it.
+    """
+
+    payload: bytes
+    party: str | None = None
+    endpoint: str | None = None
+    token: str = ""
+    may_be_unsigned: bool = False
+    schema_fault: str | None = None
+
+
 class Save(Stimulus, frozen=True):
     """For the node's host, like Load."""
 
@@ -178,6 +192,22 @@ class Publish(Frame, frozen=True):
 
     party: str
     topic: str
+    payload: bytes
+
+
+class HttpReply(Frame, frozen=True):
+    """To a posted request. `url` is its originator's, for when the client has stopped waiting."""
+
+    token: str
+    status: int
+    payload: bytes
+    url: str | None = None
+
+
+class Push(Frame, frozen=True):
+    """XML to be posted to a party's URL."""
+
+    url: str
     payload: bytes
 
 

@@ -1,11 +1,12 @@
 """Service Requests. Each is tagged with its Service Reference Variant."""
 
 from datetime import datetime
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from msgspec import Meta, Struct
 
 from smetsim_core.documents import Id
+from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.gbcs.use_cases.set_clock import MAX_TOLERANCE
 from smetsim_core.ids import Role
 from smetsim_core.premises import Mpxn, Postcode, Product
@@ -83,6 +84,14 @@ class SignedPreCommand(ServiceRequest, frozen=True, kw_only=True, tag="signed_pr
 class DeviceRequest(ServiceRequest, frozen=True, kw_only=True):
     target: Id
     delivery: Delivery = "wan"
+
+
+class Direct(DeviceRequest, frozen=True, kw_only=True):
+    """One whose XML has been read straight into a use case's arguments. It has no JSON form."""
+
+    case: UseCase[Any, Any]
+    arguments: Any
+    certificate: bytes | None = None
 
 
 class SynchroniseClock(DeviceRequest, frozen=True, kw_only=True, tag="6.11"):

@@ -71,6 +71,8 @@ def transform(
         raise WrongDeviceError(f"{request.reference()} is not a request for the {kind.name}")
 
     match request:
+        case r.Direct():
+            return request.case, request.arguments
         case r.SynchroniseClock():
             window = set_clock.SetClock.within(request.current_time, request.tolerance)
             return pick(*set_clock.USE_CASES), window

@@ -1,0 +1,1 @@
+"""DUIS: Service Requests, and what the DCC sends back, as XML."""

@@ -1,0 +1,1 @@
+"""A reader for the body of each Service Request."""

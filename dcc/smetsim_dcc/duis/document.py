@@ -1,0 +1,49 @@
+"""From octets to an XML tree, within limits and with nothing fetched or expanded."""
+
+import re
+
+from lxml import etree
+
+from smetsim_core import limits
+from smetsim_core.documents import decode_text
+from smetsim_core.errors import InputError
+
+NAMESPACE = "http://www.dccinterface.co.uk/ServiceUserGateway"
+
+Node = etree._Element
+
+_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
+_EIGHT_BIT = re.compile(rb"""<\?xml\s[^>]*encoding\s*=\s*["'](iso-8859-1|windows-1252)["']""", re.I)
+_DOCTYPE = re.compile(r"(?>\s+|<!--.*?-->|<\?.*?\?>)*+<!DOCTYPE", re.DOTALL | re.I)
+
+
+def parse(octets: bytes) -> Node:
+    """The octets say what the encoding is: editors change it and leave the declaration."""
+    if len(octets) > limits.MAX_PAYLOAD:
+        raise InputError(f"too large: a request is at most {limits.MAX_PAYLOAD} octets")
+    declared = None if _is_utf8(octets) else _EIGHT_BIT.match(octets)
+    text = octets.decode(declared[1].decode(), "replace") if declared else decode_text(octets)
+    if declaration := _DECLARATION.match(text):
+        text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
+    if _DOCTYPE.match(text):
+        raise InputError("a request may not have a DTD or declare entities")
+    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True)
+    try:
+        root = etree.fromstring(text.encode(), parser)
+    except (etree.XMLSyntaxError, ValueError) as error:
+        too_deep = "depth" in str(error)
+        raise _too_deep() if too_deep else InputError(f"it is not XML: {error}") from None
+    level = [root]
+    for _ in range(limits.MAX_XML_DEPTH):
+        level = [child for node in level for child in node]
+    if level:
+        raise _too_deep()
+    return root
+
+
+def _too_deep() -> InputError:
+    return InputError(f"too deep: elements nest at most {limits.MAX_XML_DEPTH} levels")
+
+
+def _is_utf8(octets: bytes) -> bool:
+    return octets.decode(errors="replace").encode() == octets
