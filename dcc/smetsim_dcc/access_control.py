@@ -9,6 +9,7 @@ from smetsim_core.gbcs import catalogue, crypto, protection
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.ids import Role
+from smetsim_core.smki.credential import KeyPair
 from smetsim_dcc import anomaly
 from smetsim_dcc.inventory import Inventory
 from smetsim_dcc.refusal import Reason, RefusedError
@@ -24,6 +25,7 @@ class AccessControl(Struct):
     agreement_key: bytes
     signing_keys: dict[str, bytes]
     thresholds: list[anomaly.Threshold] = []
+    xml_keys: KeyPair | None = None
 
     def vouch(self, inventory: Inventory, command: Message, now: int) -> Message:
         case = catalogue.BY_CODE.get(command.code)
