@@ -35,6 +35,10 @@ services:
       SMETSIM_START: ${SMETSIM_START:-}
       SMETSIM_STAGE: ${SMETSIM_STAGE:-}
       SMETSIM_SEED: ${SMETSIM_SEED:-}
+      SMETSIM_BIND: 0.0.0.0
+      SMETSIM_DUIS_PORT: ${SMETSIM_DUIS_PORT:-8079}
+      SMETSIM_DUIS_SIGNATURES: ${SMETSIM_DUIS_SIGNATURES:-required}
+      SMETSIM_DUIS_SCHEMA: ${SMETSIM_DUIS_SCHEMA:-}
     volumes:
       - state:/state
     cap_drop: [ALL]
@@ -61,6 +65,8 @@ services:
   conductor:
     <<: *smetsim
     command: [smetsim, node, conductor]
+    ports:
+      - 127.0.0.1:${SMETSIM_DUIS_PORT:-8079}:${SMETSIM_DUIS_PORT:-8079}
     healthcheck:
       <<: *health
       test: [CMD, smetsim, health, conductor]

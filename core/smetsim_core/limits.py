@@ -18,6 +18,9 @@ MAX_PACKET = 32 * 1024 * 1024
 MAX_WAITING_INPUTS = 20_000
 """Messages that may wait their turn while the home is busy."""
 
+MAX_WAITING_PUSHES = 10_000
+"""Messages that may wait for one party's URL to take them. Later ones are dropped."""
+
 MAX_OUTSTANDING_COMMANDS = 10_000
 """Commands that the DCC has sent and that have neither a response nor a time-out yet."""
 

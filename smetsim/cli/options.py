@@ -43,4 +43,28 @@ Seed = Annotated[
         envvar="SMETSIM_SEED", metavar="N", help="Decides the generated keys. The default is 0."
     ),
 ]
+DuisPort = Annotated[
+    int | None,
+    Option(
+        envvar="SMETSIM_DUIS_PORT",
+        metavar="N",
+        help="The port for DUIS over HTTP. The default is 8079, and 0 picks a free one.",
+    ),
+]
+DuisSignatures = Annotated[
+    str,
+    Option(
+        envvar="SMETSIM_DUIS_SIGNATURES",
+        metavar="required|optional",
+        help="Whether unsigned XML is let in over MQTT and from loopback.",
+    ),
+]
+DuisSchema = Annotated[
+    Path | None,
+    Option(
+        envvar="SMETSIM_DUIS_SCHEMA",
+        metavar="DIR",
+        help="Validate requests against the DUIS schemas in this folder.",
+    ),
+]
 Device = Annotated[str, Argument(help="A name, such as esme, or an ID.")]

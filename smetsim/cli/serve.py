@@ -12,6 +12,7 @@ from typer import Argument, Option
 
 from smetsim.cli import options
 from smetsim.hosts import child, launch
+from smetsim.hosts.listening import LOOPBACK
 from smetsim.storage.folder import DEFAULT_FOLDER, StateFolder
 from smetsim_core.documents import unknown
 from smetsim_core.errors import InputError
@@ -24,7 +25,7 @@ def up(
     home: options.Home = None,
     state: options.State = DEFAULT_FOLDER,
     port: Annotated[int, Option(metavar="N", help="The broker's port. 0 picks a free one.")] = 1883,
-    bind: Annotated[str, Option(metavar="ADDRESS", help="Where it listens.")] = launch.LOOPBACK,
+    bind: Annotated[str, Option(metavar="ADDRESS", help="Where it listens.")] = LOOPBACK,
     broker: Annotated[
         str | None, Option(metavar="URL", help="Use this broker in place of the embedded one.")
     ] = None,
@@ -34,12 +35,15 @@ def up(
     stage: options.Stage = None,
     keys: options.Keys = None,
     seed: options.Seed = None,
-    duis_signatures: Annotated[str | None, Option(hidden=True)] = None,
+    duis_port: options.DuisPort = None,
+    duis_signatures: options.DuisSignatures = "required",
+    duis_schema: options.DuisSchema = None,
 ) -> None:
     """Start a home, or resume the one in the state folder, and run it until interrupted."""
-    if duis_signatures is not None:
-        raise InputError("--duis-signatures: DUIS is not supported")
-    chosen = launch.Options(state, home, bind, port, broker, clock, speed, start, stage, keys, seed)
+    duis = (duis_port, duis_signatures, duis_schema)
+    chosen = launch.Options(
+        state, home, bind, port, broker, clock, speed, start, stage, keys, seed, *duis
+    )
     run_until_signalled(_up(chosen))
 
 
@@ -69,10 +73,30 @@ def prepare(
     stage: options.Stage = None,
     keys: options.Keys = None,
     seed: options.Seed = None,
+    bind: Annotated[
+        str,
+        Option(
+            envvar="SMETSIM_BIND", metavar="ADDRESS", help="Where the conductor listens for DUIS."
+        ),
+    ] = LOOPBACK,
+    duis_port: options.DuisPort = None,
+    duis_signatures: options.DuisSignatures = "required",
+    duis_schema: options.DuisSchema = None,
 ) -> None:
     """Make the state folder, with Mosquitto's password and ACL files, and start nothing."""
     chosen = launch.Options(
-        state, home, clock=clock, speed=speed, start=start, stage=stage, keys=keys, seed=seed
+        state,
+        home,
+        bind,
+        clock=clock,
+        speed=speed,
+        start=start,
+        stage=stage,
+        keys=keys,
+        seed=seed,
+        duis_port=duis_port,
+        duis_signatures=duis_signatures,
+        duis_schema=duis_schema,
     )
     address, login = launch.parse_broker(broker)
     advertised = launch.parse_broker(advertise)[0] if advertise else address
@@ -121,6 +145,7 @@ async def _up(chosen: launch.Options) -> None:
             f"The home is ready.\n"
             f"  MQTT broker  {connection['host']}:{connection['port']}\n"
             f"  Topics       {connection['prefix']}/#\n"
+            f"  DUIS         {connection['duis_url']}\n"
             f"  Accounts     {folder.connection_file}\n"
             f"  Keys         {folder.keys}\n"
             f"Try: smetsim set-clock esme --state {folder.path}\n"

@@ -12,6 +12,7 @@ from typing import Any
 from msgspec import Struct
 
 from smetsim.engine.control import Caller
+from smetsim.engine.duis_policy import DuisPolicy, Posted
 from smetsim.engine.links import Links
 from smetsim.engine.operations import Scene
 from smetsim.engine.protocol import Report, Turn
@@ -21,7 +22,7 @@ from smetsim_core.errors import InputError
 from smetsim_core.gbcs.envelope import peek_counter
 from smetsim_core.ids import parse_id
 from smetsim_core.kernel.frame import CONDUCTOR, DCC, NEIGHBOURS, Frame
-from smetsim_core.kernel.stimuli import Answer, Certified, Publish, Submit, Trace
+from smetsim_core.kernel.stimuli import Answer, Certified, HttpReply, Publish, Push, Submit, Trace
 
 Output = tuple[str, bytes]
 """A topic and a payload."""
@@ -35,6 +36,7 @@ class Job(Struct):
     caller: Caller | None = None
     result: dict[str, Any] = {}
     error: str | None = None
+    token: str | None = None
 
 
 class ConductorState(Struct):
@@ -47,22 +49,32 @@ class ConductorState(Struct):
 
 
 class Conductor:
-    def __init__(self, state: ConductorState) -> None:
+    def __init__(self, state: ConductorState, duis: DuisPolicy | None = None) -> None:
         nodes = state.roster.nodes
         self.state = state
+        self.duis = duis or DuisPolicy()
         self.reports: dict[str, Report] = {}
         self.outputs: list[Output] = []
+        self.http_outputs: list[HttpReply | Push] = []
         self.certificates: dict[str, bytes] = {}
         """Devices' current certificates by key name, until the host has put them with the keys."""
         self.peers = {node: [p for p in NEIGHBOURS[node] if p in nodes] for node in nodes}
 
-    def begin(self, topic: str, payload: bytes) -> None:
+    def begin(self, source: str | Posted, payload: bytes) -> None:
+        """Take an input that came on a topic, or by HTTP."""
         state = self.state
         state.job = job = Job(state.now, state.now)
-        match topics.levels(topic):
+        if isinstance(source, Posted):
+            job.token = source.token
+            state.links.send(DCC, self.duis.posted(source, payload))
+            return
+        match topics.levels(source):
             case ["control", client, "request"]:
                 job.caller = Caller(topics.control(client, "reply"))
                 self._begin_control(job, job.caller, payload)
+            case ["party", party, "duis", "send"]:
+                body = payload[: limits.MAX_PAYLOAD + 1]
+                state.links.send(DCC, self.duis.published(_as_id(party), body))
             case ["party", party, channel, "send"]:
                 body = payload[: limits.MAX_PAYLOAD + 1]
                 state.links.send(DCC, Submit(_as_id(party), channel, body))
@@ -72,6 +84,8 @@ class Conductor:
         if job and job.caller:
             result = {"now": utc.iso(self.state.now), **job.result}
             self.outputs.append((job.caller.topic, job.caller.reply(result, job.error)))
+        if job and job.token and job.error:
+            self.http_outputs.append(HttpReply(job.token, 500, job.error.encode()))
 
     @property
     def next_due(self) -> int | None:
@@ -146,6 +160,8 @@ class Conductor:
         match frame:
             case Publish(party, topic, payload):
                 self.outputs.append((topics.party(party, topic), payload))
+            case HttpReply() | Push():
+                self.http_outputs.append(frame)
             case Certified(name, certificate):
                 self.certificates[name] = certificate
             case Trace(event, fields):

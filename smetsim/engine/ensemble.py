@@ -4,6 +4,7 @@ from msgspec import Struct
 
 from smetsim.engine import codec
 from smetsim.engine.conductor import Conductor, ConductorState, Output
+from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.engine.links import Links
 from smetsim.engine.operations import FIRST_START
 from smetsim.engine.runner import Books, Image, Runner
@@ -12,9 +13,11 @@ from smetsim_core.kernel.stimuli import Save, Start, Stimulus
 
 
 class Ensemble:
-    def __init__(self, roster: Roster, start: int, states: dict[str, Struct]) -> None:
+    def __init__(
+        self, roster: Roster, start: int, states: dict[str, Struct], duis: DuisPolicy | None = None
+    ) -> None:
         """Starts the nodes. What they say as they start is before the home's history begins."""
-        self.conductor = Conductor(ConductorState(roster, start, Links()))
+        self.conductor = Conductor(ConductorState(roster, start, Links()), duis)
         self.shelves: dict[str, dict[str, bytes]] = {node: {} for node in states}
         self.runners = {
             node: Runner(node, Image(codec.flatten(state)), Books(0, Links()), self.shelves[node])
@@ -35,6 +38,7 @@ class Ensemble:
         assert conductor.state.job
         self._run(conductor.state.job.until)
         conductor.finish()
+        conductor.http_outputs.clear()
         outputs, conductor.outputs = conductor.outputs, []
         return outputs
 

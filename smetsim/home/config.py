@@ -3,6 +3,7 @@
 import tomllib
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
 from msgspec import Meta, Struct, field, structs
 
@@ -107,6 +108,7 @@ class DccConfig(Table, frozen=True, kw_only=True):
     network_time_tolerance_seconds: Seconds = 10
     network_time_correction_seconds: Seconds = 3_600
     anomaly_thresholds: tuple[ThresholdConfig, ...] = ()
+    urls: dict[str, str] = field(default_factory=dict)
     certified_products: tuple[Product, ...] = (
         Product("esme"),
         Product("gsme"),
@@ -157,6 +159,10 @@ class HomeConfig(Table, frozen=True, kw_only=True):
 
     def party_id(self, name_or_id: str) -> str:
         return find(self.party_ids(), name_or_id, "party")
+
+    def party_urls(self) -> dict[str, str]:
+        """Where the DCC posts to each party that has a URL, by the party's ID."""
+        return {self.party_id(party): url.strip() for party, url in self.dcc.urls.items()}
 
 
 def role_of(party_name: str) -> Role:
@@ -222,3 +228,21 @@ def _check(config: HomeConfig) -> None:
                 catalogue.named(threshold.use_case)
         except InputError as error:
             raise InputError(f"dcc.anomaly_thresholds: {error}") from None
+    try:
+        urls = config.party_urls()
+    except InputError as error:
+        raise InputError(f"dcc.urls: {error}") from None
+    if len(urls) < len(config.dcc.urls):
+        raise InputError("dcc.urls: a party is given twice")
+    for party, url in config.dcc.urls.items():
+        if not _is_http_url(url.strip()):
+            raise InputError(f"dcc.urls.{party}: a URL is http://host[:port][/path], or https://")
+
+
+def _is_http_url(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        reachable = bool((parts.hostname or "").encode("idna")) and parts.port != 0
+    except ValueError:
+        return False
+    return reachable and parts.scheme in ("http", "https") and url.isprintable() and " " not in url

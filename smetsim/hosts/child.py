@@ -51,7 +51,7 @@ async def _run(
     elif name == CONDUCTOR:
         from smetsim.hosts.conductor_process import ConductorProcess
 
-        await ConductorProcess(folder, on_ready).run()
+        await ConductorProcess(folder, on_ready).run(listener)
     else:
         from smetsim.hosts.node_process import NodeProcess
 

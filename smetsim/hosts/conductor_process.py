@@ -2,20 +2,28 @@
 
 Commands and control requests come in on one connection, and inboxes and replies go out on it.
 The broker keeps their order, which gives a request its place after all that came before it.
+DUIS requests that come by HTTP join the same queue.
 """
 
 import asyncio
 import json
+import socket
 import time
 from collections.abc import Callable
+
+from msgspec.structs import replace
 
 from smetsim import logs
 from smetsim.engine import codec
 from smetsim.engine.conductor import Conductor, refusal
+from smetsim.engine.duis_policy import DuisPolicy, Posted
 from smetsim.engine.pace import Pace
 from smetsim.engine.protocol import Poll, Report, Turn
+from smetsim.hosts.duis_server import DuisServer
+from smetsim.hosts.listening import http_url, listen
 from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
 from smetsim.hosts.publisher import Publisher
+from smetsim.hosts.pusher import Pusher
 from smetsim.storage import database
 from smetsim.storage.conductor_store import ConductorStore
 from smetsim.storage.files import write_certificate
@@ -23,6 +31,7 @@ from smetsim.storage.folder import StateFolder
 from smetsim_broker.accounts import is_public
 from smetsim_core import limits, topics, utc
 from smetsim_core.kernel.frame import CONDUCTOR
+from smetsim_core.kernel.stimuli import Push
 
 _RESEND_SECONDS = 0.5
 _CATCH_UP_SECONDS = 0.1
@@ -39,14 +48,23 @@ class ConductorProcess:
         self._store = ConductorStore(database.connect(folder.store(CONDUCTOR)))
         self._stored = self._store.read()
         self._state = self._stored.conductor
-        self._conductor = Conductor(self._state)
+        duis = DuisPolicy.chosen(self._run.duis.signatures, self._run.duis.schema)
+        self._conductor = Conductor(self._state, duis)
         in_hand = self._state.job or self._store.waiting_inputs or self._store.unpublished()
         self._publisher = Publisher(self._store, interrupted=bool(in_hand))
+        self._server = DuisServer(self._on_post)
+        self._pusher = Pusher(self._store.pushes)
         self._connection: Connection | None = None
         self._news = asyncio.Event()
         self._resend = False
 
-    async def run(self) -> None:
+    async def run(self, listener: int | None) -> None:
+        """`listener` is the descriptor of the HTTP socket, where a supervisor holds one."""
+        held = self._listen() if listener is None else socket.socket(fileno=listener)
+        async with self._server.serving(held):
+            await self._work()
+
+    async def _work(self) -> None:
         own = self._folder.accounts()[CONDUCTOR]
         login = self._run.login or own
         connecting = stay_connected(
@@ -57,12 +75,39 @@ class ConductorProcess:
             self._on_connected,
             self._on_disconnected,
         )
-        tasks = [asyncio.create_task(connecting), asyncio.create_task(self._conduct())]
+        tasks = [asyncio.create_task(c) for c in (connecting, self._conduct(), self._pusher.run())]
         try:
             await asyncio.gather(*tasks)
         finally:
             for task in tasks:
                 task.cancel()
+
+    # HTTP
+
+    def _listen(self) -> socket.socket:
+        """A free port is recorded once it is picked, so that a restart takes the same one."""
+        duis = self._run.duis
+        listener = listen(duis.address.host, duis.address.port, "--duis-port")
+        if duis.address.port == 0:
+            address = replace(duis.address, port=listener.getsockname()[1])
+            self._run.duis = replace(duis, address=address)
+            self._folder.write(self._folder.run_file, self._run)
+        return listener
+
+    def _on_post(self, posted: Posted, payload: bytes) -> bool:
+        if self._store.waiting_inputs >= limits.MAX_WAITING_INPUTS:
+            return False
+        self._store.add_posted(posted, payload)
+        self._news.set()
+        return True
+
+    def _hand_over_http(self) -> None:
+        outputs, self._conductor.http_outputs = self._conductor.http_outputs, []
+        for output in outputs:
+            if isinstance(output, Push):
+                self._pusher.add(output)
+            elif not self._server.answer(output) and output.url:
+                self._pusher.add(Push(output.url, output.payload))
 
     # The broker
 
@@ -148,9 +193,9 @@ class ConductorProcess:
             else:
                 await self._wait(idle_seconds)
 
-    def _begin(self, topic: str, payload: bytes) -> None:
+    def _begin(self, source: str | Posted, payload: bytes) -> None:
         try:
-            self._conductor.begin(topic, payload)
+            self._conductor.begin(source, payload)
         except Exception as error:  # or one input would stop the home at every start
             self._log.error("fault", exc_info=True)
             if job := self._state.job:
@@ -193,7 +238,8 @@ class ConductorProcess:
         }
         address = {"host": run.advertised.host, "port": run.advertised.port}
         tls = {"tls": True} if run.advertised.tls else {}
-        connection = {**address, **tls, "prefix": topics.PREFIX, "accounts": accounts}
+        duis = {"duis_url": http_url(run.duis.address)}
+        connection = {**address, **tls, "prefix": topics.PREFIX, **duis, "accounts": accounts}
         self._folder.write(self._folder.connection_file, connection)
         self._folder.lock(CONDUCTOR).acquire(wait=True)
         self._on_ready()
@@ -235,6 +281,7 @@ class ConductorProcess:
         while self._conductor.certificates:
             name, certificate = self._conductor.certificates.popitem()
             write_certificate(self._folder.keys / f"{name}.pem", certificate)
+        self._hand_over_http()
         outputs, self._conductor.outputs = self._conductor.outputs, []
         self._publisher.add(self._store.commit(self._stored, outputs))
         if logs.enabled("debug"):

@@ -5,19 +5,21 @@ import secrets
 import socket
 from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+from smetsim.engine.duis_policy import DuisPolicy
+from smetsim.hosts.listening import LOOPBACK, listen, reached_at
 from smetsim.hosts.supervisor import Supervisor
 from smetsim.logs import Log
-from smetsim.storage.folder import Address, Run, StateFolder
+from smetsim.storage.folder import BROKER, Address, DuisSettings, Run, StateFolder
 from smetsim_broker.accounts import Account
 from smetsim_core.documents import unknown
 from smetsim_core.errors import InputError
 from smetsim_core.kernel.frame import CONDUCTOR
 
-LOOPBACK = "127.0.0.1"
+MQTT_PORT, DUIS_PORT = 1883, 8079
 MAX_SPEED = 1e9
 
 _PORTS = {"mqtt": 1883, "tcp": 1883, "mqtts": 8883}
@@ -33,7 +35,7 @@ class Options:
     state: Path
     home: Path | None = None
     bind: str = LOOPBACK
-    port: int = 1883
+    port: int = MQTT_PORT
     broker: str | None = None
     clock: str = "real"
     speed: float | None = None
@@ -41,6 +43,9 @@ class Options:
     stage: str | None = None
     keys: Path | None = None
     seed: int | None = None
+    duis_port: int | None = None
+    duis_signatures: str = "required"
+    duis_schema: Path | None = None
 
 
 @asynccontextmanager
@@ -48,16 +53,18 @@ async def launch(options: Options) -> AsyncIterator[Supervisor]:
     """Enters when the home is ready, and leaves no process behind."""
     with ExitStack() as stack:
         folder = stack.enter_context(claim(options.state))
-        listener, login = None, None
+        listeners: dict[str, socket.socket] = {}
+        login = None
         if options.broker:
             address, login = parse_broker(options.broker)
             _check_reachable(address)
         else:
-            listener = stack.enter_context(_listen(options.bind, options.port))
-            host = LOOPBACK if options.bind == "0.0.0.0" else options.bind
-            address = Address("::1" if host == "::" else host, listener.getsockname()[1])
+            listeners[BROKER] = stack.enter_context(listen(options.bind, options.port, "--port"))
+            address = Address(reached_at(options.bind), listeners[BROKER].getsockname()[1])
+        listeners[CONDUCTOR] = stack.enter_context(_listen_for_duis(options))
+        options = replace(options, duis_port=listeners[CONDUCTOR].getsockname()[1])
         prepare(folder, options, address, address, login)
-        supervisor = Supervisor(folder, listener)
+        supervisor = Supervisor(folder, listeners)
         async with supervisor.running():
             yield supervisor
 
@@ -90,7 +97,7 @@ def prepare(
     login: Account | None,
 ) -> None:
     """Make the home if the folder has none, and record this start's settings."""
-    speed, new = _speed(options), not folder.has_home
+    speed, duis, new = _speed(options), _duis_settings(options), not folder.has_home
     if new:
         _create(folder, options)
     else:
@@ -101,7 +108,7 @@ def prepare(
             _log.warning("resuming", notice=f"{folder.path} holds a home, so ignored: {ignored}")
     on_time = new and options.start is None and speed == 1
     folder.write(
-        folder.run_file, Run(secrets.token_hex(8), broker, advertised, speed, on_time, login)
+        folder.run_file, Run(secrets.token_hex(8), broker, advertised, duis, speed, on_time, login)
     )
 
 
@@ -150,15 +157,28 @@ def _speed(options: Options) -> float | None:
     return speed if clock == "real" else None
 
 
-def _listen(host: str, port: int) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+def _duis_settings(options: Options) -> DuisSettings:
+    port = DUIS_PORT if options.duis_port is None else options.duis_port
+    if not 0 <= port <= 65_535:
+        raise InputError(f"--duis-port is from 0 to 65535, not {port}")
+    schema = str(options.duis_schema.expanduser().absolute()) if options.duis_schema else None
+    DuisPolicy.chosen(options.duis_signatures, schema)
+    return DuisSettings(Address(options.bind, port), options.duis_signatures, schema)
+
+
+def _listen_for_duis(options: Options) -> socket.socket:
+    """A home that is not on the default broker port may be one of several, so it gives way."""
+    if options.duis_port is not None:
+        return listen(options.bind, options.duis_port, "--duis-port")
     try:
-        return socket.create_server((host, port), family=family, backlog=512)
-    except (OSError, OverflowError) as error:
-        reason = str(getattr(error, "strerror", error)).partition(" (")[0]
-        raise InputError(
-            f"cannot listen on {host} port {port}: {reason}. Choose another --port, or 0 for any"
-        ) from None
+        return listen(options.bind, DUIS_PORT if options.port else 0, "--duis-port")
+    except InputError:
+        if options.port == MQTT_PORT and not options.broker:
+            raise
+    listener = listen(options.bind, 0, "--duis-port")
+    notice = f"port {DUIS_PORT} is taken, so DUIS is on port {listener.getsockname()[1]}"
+    _log.warning("duis_port", notice=notice)
+    return listener
 
 
 def _check_reachable(address: Address) -> None:

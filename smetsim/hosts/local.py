@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
+from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.engine.ensemble import Ensemble
 from smetsim.harness.harness import Harness
 from smetsim.home.blueprint import draw_up
@@ -14,7 +15,7 @@ from smetsim.home.provision import first_states
 class LocalHome:
     """The same nodes as `smetsim up` runs, with a manual clock and no broker, file or process.
 
-    The arguments are those of `smetsim up`.
+    The arguments are those of `smetsim up`. It has no HTTP, and posts nothing to parties' URLs.
     """
 
     def __init__(
@@ -25,11 +26,14 @@ class LocalHome:
         stage: str = "commissioned",
         keys: str | Path | None = None,
         seed: int = 0,
+        duis_signatures: str = "required",
+        duis_schema: str | Path | None = None,
     ) -> None:
+        duis = DuisPolicy.chosen(duis_signatures, duis_schema)
         plan = draw_up(home, start=start, stage=stage, keys=keys, seed=seed)
         self._keys = plan.smki.keys
         self._roster = plan.roster
-        self._ensemble = Ensemble(plan.roster, plan.start, first_states(plan))
+        self._ensemble = Ensemble(plan.roster, plan.start, first_states(plan), duis)
         self._receivers: list[Callable[[str, bytes], None]] = []
 
     def publish(self, topic: str, payload: bytes) -> list[tuple[str, bytes]]:

@@ -10,9 +10,8 @@ from contextlib import asynccontextmanager, suppress
 
 from smetsim.hosts.child import CANNOT_RUN
 from smetsim.logs import Log
-from smetsim.storage.folder import BROKER, StateFolder
+from smetsim.storage.folder import StateFolder
 from smetsim_core.errors import SmetsimError
-from smetsim_core.kernel.frame import CONDUCTOR
 
 _MAX_FAILURES = 5
 _HEALTHY_SECONDS = 10
@@ -21,18 +20,18 @@ _log = Log("supervisor")
 
 
 class Supervisor:
-    """It holds the listening socket, so the port stays while the broker's process restarts."""
+    """It holds each process's listening socket, so the port stays while the process restarts."""
 
-    def __init__(self, folder: StateFolder, listener: socket.socket | None) -> None:
+    def __init__(self, folder: StateFolder, listeners: dict[str, socket.socket]) -> None:
         self._folder = folder
-        self._listener = listener
+        self._listeners = listeners
         self._ready = asyncio.Event()
         self._keepers: list[asyncio.Task[None]] = []
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """Enters when every node is ready."""
-        names = [*([BROKER] if self._listener else []), CONDUCTOR, *self._folder.manifest().nodes]
+        names = [*self._listeners, *self._folder.manifest().nodes]
         self._keepers = [asyncio.create_task(self._keep(name)) for name in names]
         try:
             await self.watch(self._ready)
@@ -67,7 +66,7 @@ class Supervisor:
             _log.warning("restarting", node=name, status=status)
 
     async def _run_once(self, name: str) -> int:
-        descriptors = [self._listener.fileno()] if self._listener and name == BROKER else []
+        descriptors = [self._listeners[name].fileno()] if name in self._listeners else []
         child = await asyncio.create_subprocess_exec(
             *(sys.executable, "-P", "-m", "smetsim.hosts.child", name, str(self._folder.path)),
             *map(str, descriptors),

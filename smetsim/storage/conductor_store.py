@@ -8,12 +8,13 @@ from msgspec import Struct
 
 from smetsim.engine import codec
 from smetsim.engine.conductor import ConductorState, Output
+from smetsim.engine.duis_policy import Posted
 from smetsim.engine.pace import Pace
-from smetsim.storage import database
+from smetsim.storage import database, push_queue
 
 _SCHEMA = """
 CREATE TABLE conductor (id INTEGER PRIMARY KEY, state BLOB NOT NULL);
-CREATE TABLE input (number INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload BLOB NOT NULL);
+CREATE TABLE input (number INTEGER PRIMARY KEY, source BLOB NOT NULL, payload BLOB NOT NULL);
 CREATE TABLE output (number INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload BLOB NOT NULL);
 CREATE TABLE seen (packet_id INTEGER PRIMARY KEY, digest BLOB NOT NULL);
 """
@@ -30,10 +31,11 @@ class ConductorStore:
         self._written = b""
         self._last_output = self._one("SELECT coalesce(max(number), 0) FROM output")
         self.waiting_inputs = self._one("SELECT count(*) FROM input")
+        self.pushes = push_queue.PushQueue(connection)
 
     @classmethod
     def create(cls, path: Path, state: ConductorState) -> None:
-        store = cls(database.create(path, _SCHEMA))
+        store = cls(database.create(path, _SCHEMA + push_queue.SCHEMA))
         store.commit(Stored(state), [])
         store._db.close()
 
@@ -51,18 +53,25 @@ class ConductorStore:
             return
         self._db.execute("REPLACE INTO seen VALUES (?, ?)", (packet_id, digest))
         self._db.execute("DELETE FROM seen WHERE packet_id = ?", (packet_id ^ 0x8000,))
-        self._db.execute("INSERT INTO input VALUES (NULL, ?, ?)", (topic, payload))
+        self._queue(topic, payload)
+
+    def add_posted(self, posted: Posted, payload: bytes) -> None:
+        """Commits it as CBOR, where a topic is text, so that no topic can pass for one."""
+        self._queue(codec.encode(posted), payload)
+
+    def _queue(self, source: str | bytes, payload: bytes) -> None:
+        self._db.execute("INSERT INTO input VALUES (NULL, ?, ?)", (source, payload))
         self._db.commit()
         self.waiting_inputs += 1
 
-    def take_input(self) -> tuple[str, bytes]:
+    def take_input(self) -> tuple[str | Posted, bytes]:
         """It is gone at the next commit, which must be the one that records its job."""
-        number, topic, payload = self._db.execute(
+        number, source, payload = self._db.execute(
             "SELECT * FROM input ORDER BY number LIMIT 1"
         ).fetchone()
         self._db.execute("DELETE FROM input WHERE number = ?", (number,))
         self.waiting_inputs -= 1
-        return topic, payload
+        return source if isinstance(source, str) else codec.decode(source, Posted), payload
 
     def commit(self, stored: Stored, outputs: list[Output]) -> list[tuple[int, str, bytes]]:
         encoded = codec.encode(stored)

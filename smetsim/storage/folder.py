@@ -33,6 +33,14 @@ class Address(Struct, frozen=True):
     tls: bool = False
 
 
+class DuisSettings(Struct, frozen=True):
+    """`address` is where the HTTP server binds, and `schema` is an absolute path."""
+
+    address: Address
+    signatures: str
+    schema: str | None
+
+
 class Run(Struct):
     """The settings of one start. `login` replaces every account where a broker has its own.
 
@@ -42,6 +50,7 @@ class Run(Struct):
     id: str
     broker: Address
     advertised: Address
+    duis: DuisSettings
     speed: float | None
     on_time: bool = False
     login: Account | None = None

@@ -120,7 +120,7 @@ class Running:
         if self._broker == "mosquitto":
             tool("mosquitto")
             port = free_port()
-            self._where = ["--broker", f"mqtt://127.0.0.1:{port}"]
+            self._where = ["--broker", f"mqtt://127.0.0.1:{port}", "--duis-port", "0"]
             prepared = smetsim("prepare", *self._arguments, *self._where)
             assert prepared.returncode == 0, prepared.stderr
             self.mosquitto = Mosquitto(self.state, port)

@@ -1,12 +1,15 @@
 """No container engine is needed: the services' own commands run as processes."""
 
+import json
 import os
 import re
 import shlex
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from http.client import HTTPConnection
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 import yaml
@@ -44,7 +47,11 @@ def test_the_file_has_what_a_safe_deployment_needs():
     for name, service in [*found.items(), ("mosquitto", broker)]:
         assert "/state" in str(service["volumes"])
         assert ("healthcheck" in service) == (name != "prepare")
-        assert name == "mosquitto" or "ports" not in service
+        assert name in ("mosquitto", "conductor") or "ports" not in service
+    [published] = found["conductor"]["ports"]
+    assert "127.0.0.1" in str(published)
+    assert "8079" in str(published)
+    assert found["prepare"]["environment"]["SMETSIM_DUIS_SIGNATURES"] == "required"
 
 
 def test_the_image_copies_all_that_the_wheel_needs():
@@ -56,11 +63,14 @@ def test_the_image_copies_all_that_the_wheel_needs():
 
 @pytest.fixture
 def composed(tmp_path):
-    """The volume is a folder, and the broker's name and port are loopback and a free port."""
+    """The volume is a folder, and every address is loopback and a free port."""
     port, state = free_port(), tmp_path / "state"
-    found = services(SMETSIM_PORT=str(port), SMETSIM_CLOCK="manual")
+    found = services(
+        SMETSIM_PORT=str(port), SMETSIM_DUIS_PORT=str(free_port()), SMETSIM_CLOCK="manual"
+    )
 
     def localise(text):
+        text = text.replace("0.0.0.0", "127.0.0.1")
         return text.replace("mosquitto:1883", f"127.0.0.1:{port}").replace("/state", str(state))
 
     def start(name, command=None, **options):
@@ -100,6 +110,10 @@ async def test_the_services_run_a_home_for_a_harness_on_the_host(composed, tmp_p
     async with connect(host) as home:
         assert (await home.supplier.set_clock("esme", 30)).result.status.value == "reliable"
         assert (await home.inspect("esme"))["pid"] == processes["esme"].pid
+    duis = urlsplit(json.loads((host / "connection.json").read_text())["duis_url"])
+    with closing(HTTPConnection(duis.netloc)) as client:
+        client.request("GET", "/api/v1/serviceS")
+        assert client.getresponse().status == 405
     processes["esme"].kill()
     processes["esme"].wait()
     assert not healthy("esme")

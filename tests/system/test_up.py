@@ -35,14 +35,17 @@ def test_up_says_how_to_connect_and_keeps_secrets_private(up):
     running = up()
     port = running.connection["port"]
     assert f"127.0.0.1:{port}" in running.said
-    assert set(running.connection) == {"host", "port", "prefix", "accounts"}
+    assert set(running.connection) == {"host", "port", "prefix", "duis_url", "accounts"}
+    assert running.connection["duis_url"] in running.said
+    duis_port = int(running.connection["duis_url"].removeprefix("http://127.0.0.1:"))
     for name in ("connection.json", "accounts.json", f"keys/{SUPPLIER}-ds.key"):
         assert stat.S_IMODE((running.state / name).stat().st_mode) == 0o600
     keys = {path.name for path in (running.state / "keys").iterdir()}
     assert {f"{SUPPLIER}-pp-ka.key", f"{SUPPLIER}-xml.pem", f"{ESME}-ka.pem"} <= keys
     assert f"{ESME}-ds.key" not in keys
     sockets = [c for child in running.children().values() for c in child.net_connections()]
-    assert {c.laddr for c in sockets if c.status == psutil.CONN_LISTEN} == {("127.0.0.1", port)}
+    listening = {c.laddr for c in sockets if c.status == psutil.CONN_LISTEN}
+    assert listening == {("127.0.0.1", port), ("127.0.0.1", duis_port)}
 
 
 def test_a_second_up_on_the_same_folder_is_refused(up):
@@ -128,7 +131,8 @@ def test_someone_elses_files_are_not_written_over(tmp_path):
         (["--speed", "0"], "--speed"),
         (["--keys", "nowhere"], "keys folder nowhere"),
         (["--broker", "http://127.0.0.1"], "mqtt://"),
-        (["--duis-signatures", "optional"], "not supported"),
+        (["--duis-signatures", "optinal"], "did you mean 'optional'"),
+        (["--duis-schema", "nowhere"], "--duis-schema: cannot read"),
     ],
 )
 def test_a_wrong_option_is_named(tmp_path, arguments, reason):
@@ -144,7 +148,9 @@ def test_a_port_in_use_or_an_absent_broker_is_named(tmp_path):
 
 def test_a_broker_that_refuses_the_accounts_is_named(up, tmp_path):
     url = f"mqtt://nobody:wrong@127.0.0.1:{up().connection['port']}"
-    refused(smetsim("up", "--broker", url, cwd=tmp_path), "refuses the account nobody")
+    refused(
+        smetsim("up", "--broker", url, "--duis-port", 0, cwd=tmp_path), "refuses the account nobody"
+    )
 
 
 def test_logs_are_structured(up):

@@ -123,15 +123,22 @@ def _access_control(plan: Blueprint) -> AccessControl:
     ]
     own = (parties.acb, parties.transitional_cos)
     signing = {p: key for p in own if (key := keys.private_keys.get(f"{p}-ds"))}
-    return AccessControl(*own, keys.private_key(parties.acb, "ka"), signing, thresholds)
+    agreement_key, xml_keys = keys.private_key(parties.acb, "ka"), keys.pair(parties.acb, "xml")
+    return AccessControl(*own, agreement_key, signing, thresholds, xml_keys=xml_keys)
 
 
 def _inventory(plan: Blueprint) -> Inventory:
     config, roster, keys = plan.config, plan.roster, plan.smki.keys
     registered = {role.label: roster.parties[role.label] for role in _REGISTERED}
+    urls = config.party_urls()
     inventory = Inventory(
         {
-            party: Party(role_of(name), [keys.credential(party, "ds").public_key])
+            party: Party(
+                role_of(name),
+                [keys.credential(party, "ds").public_key],
+                xml_certificate=keys.certificates.get(f"{party}-xml"),
+                url=urls.get(party),
+            )
             for name, party in roster.parties.items()
         },
         {

@@ -1,0 +1,121 @@
+"""DUIS over HTTP, as DCC Boxed offers it: a POST waits a little for the DCC's reply."""
+
+import asyncio
+import ipaddress
+import logging
+import secrets
+import socket
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+
+from aiohttp import web
+
+from smetsim.engine.duis_policy import Posted
+from smetsim_core import limits
+from smetsim_core.kernel.stimuli import HttpReply
+
+REPLY_SECONDS = 2.7
+UPLOAD_SECONDS = 10
+
+_ENDPOINTS = {f"/api/v1/{name}": name for name in ("serviceS", "serviceT", "serviceD")}
+_XML = ("application/xml", "text/xml")
+_TOO_LARGE = f"too large: a request is at most {limits.MAX_PAYLOAD} octets"
+
+_QUIET = logging.Logger("duis", logging.CRITICAL)
+"""aiohttp would log a traceback for each client that does not speak HTTP."""
+
+
+class DuisServer:
+    def __init__(self, accept: Callable[[Posted, bytes], bool]) -> None:
+        """`accept` commits an input, or says that there is no room for it."""
+        self._accept = accept
+        self._awaited: dict[str, asyncio.Future[HttpReply]] = {}
+
+    @asynccontextmanager
+    async def serving(self, listener: socket.socket) -> AsyncIterator[None]:
+        server = web.Server(self._handle, handler_cancellation=True, access_log=None, logger=_QUIET)
+        runner = web.ServerRunner(server, shutdown_timeout=0.1)
+        await runner.setup()
+        try:
+            await web.SockSite(runner, listener).start()
+            yield
+        finally:
+            await runner.cleanup()
+
+    def answer(self, reply: HttpReply) -> bool:
+        """False if no client waits for it. Nothing is sent before the caller next awaits."""
+        waiter = self._awaited.pop(reply.token, None)
+        if waiter:
+            waiter.set_result(reply)
+        return waiter is not None
+
+    async def _handle(self, request: web.BaseRequest) -> web.Response:
+        if (refusal := _refusal(request)) is not None:
+            return refusal
+        try:
+            async with asyncio.timeout(UPLOAD_SECONDS):
+                payload = await _read(request)
+        except TimeoutError:
+            return _plain(408, f"the body did not arrive within {UPLOAD_SECONDS} s")
+        except web.RequestPayloadError:
+            return _plain(400, "the body is not encoded as its headers say")
+        if len(payload) > limits.MAX_PAYLOAD:
+            return _plain(413, _TOO_LARGE)
+        token = secrets.token_hex(16)
+        posted = Posted(_ENDPOINTS[request.path], token, is_loopback(request.remote))
+        if not self._accept(posted, payload):
+            busy = f"the home is busy, and {limits.MAX_WAITING_INPUTS} messages already wait"
+            return _plain(429, f"{busy}: this request is dropped")
+        return await self._reply_to(token)
+
+    async def _reply_to(self, token: str) -> web.Response:
+        waiter = self._awaited[token] = asyncio.get_running_loop().create_future()
+        try:
+            await asyncio.wait([waiter], timeout=REPLY_SECONDS)
+        finally:
+            self._awaited.pop(token, None)
+        if not waiter.done():
+            return _plain(
+                503,
+                "the home is busy: the request is queued, so do not send it again. "
+                "Its reply will go to the party's URL, if the home file gives one",
+            )
+        reply = waiter.result()
+        kind = "application/xml" if reply.payload.startswith(b"<") else "text/plain"
+        return web.Response(status=reply.status, body=reply.payload, content_type=kind)
+
+
+def is_loopback(peer: str | None) -> bool:
+    try:
+        address = ipaddress.ip_address(peer or "")
+    except ValueError:
+        return False
+    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+
+
+def _refusal(request: web.BaseRequest) -> web.Response | None:
+    if "Origin" in request.headers:
+        return _plain(403, "a request with an Origin header is refused: a web page is no client")
+    if request.path not in _ENDPOINTS:
+        return _plain(404, f"no such endpoint: POST to one of {', '.join(_ENDPOINTS)}")
+    if request.method != "POST":
+        return _plain(405, "only POST is allowed", {"Allow": "POST"})
+    if request.content_type.lower() not in _XML:
+        return _plain(415, f"the Content-Type must be {' or '.join(_XML)}")
+    if (request.content_length or 0) > limits.MAX_PAYLOAD:
+        return _plain(413, _TOO_LARGE)
+    return None
+
+
+async def _read(request: web.BaseRequest) -> bytes:
+    """The body, or enough of it to show that it is too large."""
+    if request.headers.get("Expect", "").lower() == "100-continue" and request.transport:
+        request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+    try:
+        return await request.content.readexactly(limits.MAX_PAYLOAD + 1)
+    except asyncio.IncompleteReadError as ended:
+        return ended.partial
+
+
+def _plain(status: int, text: str, headers: dict[str, str] | None = None) -> web.Response:
+    return web.Response(status=status, text=f"{text}\n", headers=headers)
