@@ -35,6 +35,7 @@ from smetsim_core.smki.credential import KeyUsage
 Order = tuple[UseCase[Any, Any], Any]
 
 
+_LATEST = utc.moment((utc.NO_TIME - 1) * utc.SECOND)
 _USAGES = {"signing": KeyUsage.DIGITAL_SIGNATURE, "agreement": KeyUsage.KEY_AGREEMENT}
 _LOG_READS = {
     "event": (logs.ECS35A, logs.ECS35C, logs.CS10A),
@@ -124,11 +125,17 @@ def transform(
     raise InputError(f"{request.reference()} has no GBCS command")
 
 
-def _read(case: UseCase[Any, Any], request: r.ReadEventLog | Read, now: datetime) -> Order:
-    times = request.start or utc.EPOCH, request.end or logs.END_OF_TIME
-    start, end = (min(max(time, utc.EPOCH), logs.END_OF_TIME) for time in times)
-    if end < start:
+def log_period(start: datetime | None, end: datetime | None) -> tuple[datetime, datetime]:
+    """The period, brought within the times that GBCS can carry."""
+    times = start or utc.EPOCH, end or _LATEST
+    first, last = (min(max(time, utc.EPOCH), _LATEST) for time in times)
+    if last < first:
         raise InputError("end: it is before the start")
+    return first, last
+
+
+def _read(case: UseCase[Any, Any], request: r.ReadEventLog | Read, now: datetime) -> Order:
+    start, end = log_period(request.start, request.end)
     arguments = case.payload.request
     if arguments is ReadSamples:
         step, most = (utc.DAY, DAYS_SIZE) if case is GCS61 else (30 * utc.MINUTE, PROFILE_SIZE)

@@ -1,5 +1,9 @@
-"""To be written."""
+"""Changing a meter's settings, other than its tariff and its prepayment."""
 
-from smetsim_dcc.duis.service import Service
+from smetsim_dcc.duis.bodies import behaviours, consumer, demand, supply, voltage
 
-SERVICES: tuple[Service, ...] = ()
+SERVICES = tuple(
+    service
+    for module in (behaviours, consumer, demand, supply, voltage)
+    for service in module.SERVICES
+)

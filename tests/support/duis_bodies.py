@@ -1,0 +1,42 @@
+"""Reference requests, picked by service and given other bodies."""
+
+import re
+
+from tests.support.duis_reference import Devices, built_like, command_for, edited, requests
+
+_POLYPHASE = ("ECS23b", "ECS26k", "ECS29b", "ECS29d", "ECS29f")
+_LOADED = {}
+
+
+def loaded(reference):
+    if not _LOADED:
+        _LOADED.update(requests(reference))
+    return _LOADED
+
+
+def requests_for(reference, services):
+    variants = {service.variant for service in services}
+    return {n: xml for n, xml in loaded(reference).items() if n.split("_")[1] in variants}
+
+
+def devices_for(name):
+    return Devices(polyphase=name.split("_")[0] in _POLYPHASE)
+
+
+def is_built_alike(reference, name, **texts):
+    command = command_for(reference, name)
+    ours = built_like(command, edited(loaded(reference)[name], **texts), devices_for(name))
+    return ours.signed_part() == command.signed_part()
+
+
+def with_content(xml, content):
+    """With other elements, written with no prefix, inside the one in the Body."""
+    name = re.search(r"<sr:Body>.*?<(sr:\w+)", xml, re.DOTALL)[1]
+    content = re.sub("<(/?)", r"<\1sr:", content)
+    body = f"<sr:Body><{name}>{content}</{name}></sr:Body>"
+    return re.sub("<sr:Body>.*</sr:Body>", body, xml, flags=re.DOTALL)
+
+
+def sent_to(xml, digit):
+    """To the default home's device whose ID ends in the digit."""
+    return re.sub(r"(<sr:RequestID>[^:]*:[^:]*).:", rf"\g<1>{digit}:", xml, count=1)
