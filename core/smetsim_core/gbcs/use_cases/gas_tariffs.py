@@ -57,7 +57,7 @@ def _block_prices(request: v.SetPrices) -> tuple[int, ...]:
 def _threshold_count(request: v.SetPrices) -> int:
     if isinstance(request, v.Tariff):
         return len(request.thresholds_of(0))
-    return max(len(_block_prices(request)) - 1, 0)
+    return request.thresholds_in_use or max(len(_block_prices(request)) - 1, 0)
 
 
 @dataclass(frozen=True)

@@ -39,10 +39,11 @@ class Prices:
 
 @dataclass(frozen=True, kw_only=True)
 class SetPrices(Dated, Issued):
-    """ECS01b has no `currency`."""
+    """ECS01b has no `currency`. GCS01b's `thresholds_in_use` is by default its blocks less one."""
 
     prices: Prices = field(default_factory=Prices)
     currency: Currency = "GBP"
+    thresholds_in_use: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -94,7 +94,8 @@ _SPECIAL_DAYS = Field("calendar.special_days", schedules.special_days(255))
 def _thresholds(band: int, size: Callable[[int], int]) -> Part:
     def pack(tariff: v.Tariff) -> tuple[int, ...]:
         own = tariff.thresholds_of(band)
-        return own + (_NO_THRESHOLD,) * (size(len(own)) - len(own))
+        in_use = len(own) - own.count(_NO_THRESHOLD)
+        return own + (_NO_THRESHOLD,) * (size(in_use) - len(own))
 
     def unpack(values: tuple[int, ...]) -> dict[str, Any]:
         return {f"thresholds.{band}": tuple(value for value in values if value != _NO_THRESHOLD)}

@@ -1,0 +1,83 @@
+"""Writes Service Request bodies by hand, and compares commands with the reference ones."""
+
+import pytest
+
+from smetsim_core.errors import InputError
+from smetsim_dcc.duis.document import NAMESPACE
+from smetsim_dcc.duis.index import SERVICES
+from tests.support.duis_reference import built_like, command_for, order, requests
+
+ESME, GSME = "00-DB-12-34-56-78-90-A0", "00-DB-12-34-56-78-90-A1"
+
+
+def el(name, *content, **attributes):
+    marks = "".join(f' {key}="{value}"' for key, value in attributes.items())
+    return f"<{name}{marks}>{''.join(map(str, content))}</{name}>"
+
+
+def els(**contents):
+    return "".join(el(name, content) for name, content in contents.items())
+
+
+def indexed(name, contents):
+    """From a dictionary by index, or a list that starts at 1."""
+    pairs = contents.items() if isinstance(contents, dict) else enumerate(contents, 1)
+    return "".join(el(name, content, index=index) for index, content in pairs)
+
+
+def date(year=None, month=None, day=None, weekday=None, gas=False):
+    """A text is the name of an empty element, such as LastDayOfMonth."""
+    parts = []
+    fields = {"Year": year, "Month": month, "DayOfMonth": day, "DayOfWeek": weekday}
+    for name, value in fields.items():
+        wildcard = "Gas" * (gas and name == "DayOfMonth") + f"NonSpecified{name}"
+        given = el(f"Specified{name}", value) if isinstance(value, int) else el(value or wildcard)
+        parts.append(el(f"Gas{name}WithWildcards" if gas else name, given))
+    return "".join(parts)
+
+
+def weekdays(*names):
+    days = (el("DayOfWeekApplicability", el("DayOfWeekID", name)) for name in names)
+    return el("DaysOfWeekApplicability", *days)
+
+
+def week(name, days):
+    return el("WeekProfile", el("WeekName", name), indexed("ReferencedDayName", days))
+
+
+def built(variant, target, *content, **attributes):
+    """The use case and the command for a body."""
+    service = SERVICES[variant]
+    header = els(
+        RequestID=f"90-B3-D5-1F-30-01-00-00:{target}:1",
+        CommandVariant=4 if service.critical else 1,
+        ServiceReference=service.reference,
+        ServiceReferenceVariant=variant,
+    )
+    parts = els(Header=header, Body=el(service.element, *content, **attributes))
+    case, arguments = order(el("Request", parts, xmlns=NAMESPACE, schemaVersion="5.4"))
+    return case, case.pre_command(arguments, "00" * 8, "01" * 8, 1)
+
+
+def sent(variant, target, *content, **attributes):
+    """What a meter reads in the command."""
+    case, command = built(variant, target, *content, **attributes)
+    return case.payload.read_command(command)
+
+
+def refused(why, variant, target, *content, **attributes):
+    with pytest.raises(InputError, match=why):
+        built(variant, target, *content, **attributes)
+
+
+def unlike_the_reference(reference, services):
+    """The names of the reference requests for which we build some other command."""
+    unseen, unlike = {service.variant for service in services}, set()
+    for name, xml in requests(reference).items():
+        if variants := {service.variant for service in services} & set(name.split("_")[1:2]):
+            unseen -= variants
+            command = command_for(reference, name)
+            if built_like(command, xml).signed_part() != command.signed_part():
+                unlike.add(name)
+    assert not unseen
+    return unlike
