@@ -9,6 +9,7 @@ from smetsim_core import utc
 from smetsim_core.errors import InputError
 from smetsim_core.firmware.endpoint import Endpoint
 from smetsim_core.firmware.partners import Partners
+from smetsim_core.firmware.tenancy import for_the_tenant, note_tenancy
 from smetsim_core.gbcs.alerts import Code
 from smetsim_core.gbcs.forms.form import Failure
 from smetsim_core.gbcs.use_cases import consumer as cases
@@ -20,6 +21,7 @@ from smetsim_core.kernel.node import Context, Facts
 from smetsim_core.kernel.stimuli import EnterUtrn, Inspect
 from smetsim_devices.errands import NOT_JOINED, Errands, done, refuse
 from smetsim_devices.han_port import HanPort
+from smetsim_devices.meter_clock import MeterClock
 from smetsim_devices.metering.parts import Metering
 from smetsim_devices.supply import Supply
 
@@ -36,7 +38,7 @@ class ConsumerState(Struct, omit_defaults=True):
     message: str = ""
     contact: cases.Contact = field(default_factory=cases.Contact)
     cin: str = ""
-    tenancy: int = 0
+    tenancies: list[int] = []
     privacy_pin: bool = False
 
 
@@ -46,6 +48,7 @@ class Consumer:
         state: ConsumerState,
         context: Context,
         port: HanPort,
+        clock: MeterClock,
         errands: Errands,
         partners: Partners,
         endpoint: Endpoint,
@@ -54,6 +57,7 @@ class Consumer:
     ) -> None:
         self.state = state
         self._port = port
+        self._clock = clock
         self._partners = partners
         self._endpoint = endpoint
         self._supply = supply
@@ -66,9 +70,7 @@ class Consumer:
             endpoint.obey(contact, self._setter("contact", lambda request: request))
             endpoint.obey(pin, self._setter("privacy_pin", lambda _: False))
             endpoint.obey(cin, self._setter("cin", lambda request: request.text))
-        endpoint.obey(
-            cases.ECS12, self._setter("tenancy", lambda request: utc.instant(request.start))
-        )
+        endpoint.obey(cases.ECS12, self._set_tenancy)
         errands.serve(ActivateEmergencyCredit, self._on_errand)
         errands.serve(AddCredit, self._on_errand)
         port.button("set_privacy_pin", lambda: setattr(state, "privacy_pin", True))
@@ -94,6 +96,18 @@ class Consumer:
             state.cin,
             _in_hex(self._endpoint.behaviours.shared),
         )
+
+    def tenants_face(self) -> Face:
+        books = self._metering.books
+        return for_the_tenant(self.face(), books, self.state.tenancies, self._tenancy_time)
+
+    @property
+    def _tenancy_time(self) -> int:
+        """A Clock with no time takes any change of tenancy to have happened."""
+        return utc.LAST if self._clock.lost else self._clock.time
+
+    def _set_tenancy(self, request: cases.Tenancy) -> None:
+        note_tenancy(self.state.tenancies, utc.instant(request.start), self._tenancy_time)
 
     def _setter(self, name: str, value: Callable[[Any], Any]) -> Callable[[Any], None]:
         return lambda request: setattr(self.state, name, value(request))

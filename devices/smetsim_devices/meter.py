@@ -47,11 +47,14 @@ class Meter(Node):
         self._meter = state
         self.future = FutureDating(state.future, context, self.endpoint)
         self.supply = Supply(state.supply, context, port, self.endpoint)
-        self.metering = Metering(state.metering, context, self.clock, self.supply, self.endpoint)
+        self.metering = Metering(
+            state.metering, context, self.clock, self.supply, self.endpoint, self.future
+        )
         self.consumer = Consumer(
             state.consumer,
             context,
             port,
+            self.clock,
             self.errands,
             self.partners,
             self.endpoint,

@@ -16,6 +16,7 @@ class ClockState(Struct):
     """`battery` is how long the Clock runs without the meter's supply; 0 if it has none.
 
     It is `starting` from its power on until the hub has, or has not, given it a time.
+    It is `unset` if it has been Invalid and has not taken the hub's time since.
     """
 
     clock: Clock
@@ -23,6 +24,7 @@ class ClockState(Struct):
     battery: int = 0
     off_since: int = 0
     starting: bool = False
+    unset: bool = False
 
 
 class MeterClock:
@@ -56,6 +58,11 @@ class MeterClock:
         """Until then the meter holds the state that it had, and does nothing by the time."""
         return self._port.state.powered and not self.state.starting
 
+    @property
+    def lost(self) -> bool:
+        """It has had no time, whatever its Time Status has since become."""
+        return self.state.unset or self.state.status is TimeStatus.INVALID
+
     def finish_starting(self) -> None:
         self.state.starting = False
         if self.ready:
@@ -75,8 +82,14 @@ class MeterClock:
             self.stepped.fire()
             self.changed.fire()
 
+    def adopt(self, hub_time: int, status: TimeStatus) -> None:
+        self.set(hub_time)
+        self.set_status(status)
+        self.state.unset = False
+
     def set_status(self, status: TimeStatus) -> bool:
         """True if that is a change."""
+        self.state.unset = self.lost
         changed, self.state.status = status is not self.state.status, status
         if changed:
             self._context.trace("time_status", device=self._port.state.id, time_status=status.value)

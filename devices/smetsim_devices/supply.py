@@ -26,7 +26,7 @@ class Supply:
         self, state: SwitchState, context: Context, port: HanPort, endpoint: Endpoint
     ) -> None:
         self.state = state
-        self.changed = Signal()
+        self.changed, self.arming = Signal(), Signal()
         self.barred: Callable[[], bool] = lambda: False
         """Whether a lack of credit keeps it off."""
         self._context = context
@@ -47,6 +47,7 @@ class Supply:
         return not barred
 
     def arm(self, why: Code = Code.SUPPLY_ARMED) -> bool:
+        self.arming.fire()
         barred = self.barred()
         if self._move(SupplyState.DISABLED if barred else SupplyState.ARMED) and not barred:
             self._endpoint.raise_event(why)

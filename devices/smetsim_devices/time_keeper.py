@@ -99,8 +99,7 @@ class TimeKeeper:
 
     def _power_on_with(self, hub_time: int | None) -> None:
         if hub_time is not None:
-            self._clock.set(hub_time)
-            self._clock.set_status(TimeStatus.UNRELIABLE)
+            self._clock.adopt(hub_time, TimeStatus.UNRELIABLE)
         if self._clock.state.starting:
             self._clock.finish_starting()
 
@@ -116,8 +115,7 @@ class TimeKeeper:
         if hub_time is None:  # step 6b
             self._lose_reliability()
         elif start <= hub_time - hub_time % utc.SECOND <= end:  # step 6a.i
-            self._clock.set(hub_time)
-            self._clock.set_status(TimeStatus.RELIABLE)
+            self._clock.adopt(hub_time, TimeStatus.RELIABLE)
             self._endpoint.record(Code.CLOCK_ADJUSTED)
         else:  # step 6a.ii
             self._clock.set_status(TimeStatus.UNRELIABLE)
@@ -145,7 +143,7 @@ class TimeKeeper:
             self._trace(
                 "sync", outcome="adjusted", seconds=(hub_time - self._clock.time) / utc.SECOND
             )
-            self._clock.set(hub_time)
+            self._clock.adopt(hub_time, self._clock.state.status)
         else:
             self._trace(
                 "sync", outcome="refused", seconds=(hub_time - self._clock.time) / utc.SECOND

@@ -118,3 +118,16 @@ async def test_devices_give_the_identity_that_the_inventory_has_for_them(toml, v
     )
     for device, case in (("esme", g.ECS52), ("gsme", g.GCS38), ("gpf", g.GCS38)):
         assert (await run(home, device, case)).version == product["firmware"]
+
+
+async def test_a_change_of_tenancy_hides_nothing_before_its_date_and_then_part_of_today():
+    home = await steady_home("esme")
+    await home.advance(2 * DAY + 6 * HOUR)
+    for hours in (24, 54.25):
+        await run(home, "esme", g.ECS12, g.Tenancy(MIDNIGHT + timedelta(hours=hours)))
+    seen = []
+    for seconds in (0, 900, 900 + HOUR):
+        await home.advance(seconds)
+        shown = await face(home, "esme")
+        seen.append((len(shown["days"]), shown["today"]))
+    assert seen == [(1, 6000), (0, 0), (0, 1000)]

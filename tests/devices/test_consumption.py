@@ -211,3 +211,37 @@ async def test_a_load_over_its_limit_for_the_period_is_counted_and_may_cut_the_s
     assert (await run(home, "esme", g.ECS27)).count == 1
     await run(home, "esme", g.ECS28B)
     assert (await run(home, "esme", g.ECS27)).count == 0
+
+
+@pytest.mark.parametrize("armed", [False, True])
+async def test_load_limit_restoration_waits_for_power_and_arming_cancels_it(armed):
+    home = await steady_home("esme")
+    await run(home, "esme", g.ECS28A, g.LoadLimit(500, 10, 600, disables=True))
+    await home.advance(20)
+    await home.load("esme", 100)
+    if armed:
+        await run(home, "esme", g.ECS44)
+    await home.power("esme", on=False)
+    await home.advance(1200)
+    assert await fact(home, "esme", "supply") == "armed"
+    await home.power("esme", on=True)
+    await home.advance(400)
+    assert await fact(home, "esme", "supply") == ("armed" if armed else "enabled")
+
+
+@pytest.mark.parametrize("seconds", [-1500, -9, 1500])
+async def test_a_step_of_the_clock_adds_nothing_to_maximum_demand(seconds):
+    home = await steady_home("esme")
+    await home.advance(HOUR - 60)
+    await home.skew("esme", seconds)
+    await home.advance(HOUR)
+    assert (await run(home, "esme", g.ECS18B)).overall.watts == pytest.approx(1000, abs=1)
+
+
+async def test_maximum_demand_has_nothing_from_before_its_reset():
+    home = await steady_home("esme")
+    await home.advance(29 * 60)
+    await home.load("esme", 100)
+    await run(home, "esme", g.ECS57, g.ResetMaxima(overall=True), "network_operator")
+    await home.advance(HOUR)
+    assert (await run(home, "esme", g.ECS18B)).overall.watts == 100

@@ -7,9 +7,11 @@ import pytest
 
 from smetsim import CommandFailedError, ControlError, InputError
 from smetsim import gbcs as g
+from smetsim import services as sr
 from smetsim_core.gbcs import utrn
 from tests.support.billing import METERS, MIDNIGHT, POUND, face, one_day, prepaying, run, total
-from tests.support.homes import DAY, HOUR, answered, codes, fact
+from tests.support.homes import DAY, HOUR, SECOND_SUPPLIER, answered, codes, fact, power_cycle
+from tests.support.installing import MPXNS, certificates_of, holder
 
 pytestmark = pytest.mark.parametrize("meter", METERS)
 TICK = {"esme": 3.6, "gsme": 36}
@@ -228,3 +230,28 @@ async def test_suspend_debt_emergency_accumulates_what_time_would_take(meter, su
     assert (await pounds(home, meter))[:3] == after
     await answered(home, home.supplier.top_up(meter, 100))
     assert (await pounds(home, meter))[:3] == [0.7, 2, 0]
+
+
+async def test_debts_are_suspended_from_when_credit_ran_out_in_a_power_cut(meter):
+    home = await prepaying(meter, 0.025, price=0, mode=g.PaymentMode(suspend_debt_disabled=True))
+    rates = (g.DebtRate(1000, HOUR), g.DebtRate())
+    await run(home, meter, "debt", g.ManageDebt(rates=rates, time_debts=(POUND, 0)))
+    await power_cycle(home, meter, 10 * HOUR)
+    await home.advance(400)
+    assert await fact(home, meter, "balance") == -500
+
+
+@pytest.mark.parametrize("uses", [("ds", "ka"), ("ds", "ka", "pp-ka")])
+async def test_spent_utrns_are_forgotten_only_with_the_top_up_key(meter, uses):
+    home = await prepaying(meter, 1, price=0)
+    code = await home.supplier.utrn(meter, 100)
+    await home.control("top_up", device=meter, utrn=code)
+    await home.control("register", mpxn=MPXNS[meter], supplier=SECOND_SUPPLIER)
+    certificates = certificates_of(home, "second_supplier", uses)
+    change = sr.ChangeOfSupplier(target=meter, floor=0, **certificates)
+    await home.party("second_supplier").perform(change)
+    await home.wake()
+    assert await holder(home, meter, "supplier-ds") == SECOND_SUPPLIER
+    with pytest.raises(ControlError, match="not authentic" if "pp-ka" in uses else "been used"):
+        await home.control("top_up", device=meter, utrn=code)
+    assert (await fact(home, meter, "utrn_counter") == 0) == ("pp-ka" in uses)

@@ -248,3 +248,45 @@ async def test_a_future_price_that_no_longer_fits_the_gas_tariff_is_not_actioned
     await run(home, "gsme", "tariff", BLOCKS)
     await home.advance(HOUR)
     assert (codes(home.supplier), await fact(home, "gsme", "price")) == ([0x8F67] * 2, 30_000)
+
+
+@both_meters
+@pytest.mark.parametrize(("hours", "cut"), [(24, False), (24, True), (12, True), (36, True)])
+async def test_a_day_is_charged_by_the_tariff_in_force_as_it_begins(meter, hours, cut):
+    home = await steady_home(meter)
+    await run(home, meter, "tariff", flat(0, 10_000))
+    when = MIDNIGHT + timedelta(hours=hours)
+    await run(home, meter, "tariff", flat(0, 30_000, execution_time=when))
+    await (power_cycle(home, meter, 2 * DAY + 60) if cut else home.advance(2 * DAY + 60))
+    assert await spent(home, meter) == (60_000 if hours <= 24 else 40_000)
+
+
+@pytest.mark.parametrize("set_by", ["command", "power_on"])
+async def test_nothing_is_charged_or_billed_for_the_jump_from_a_lost_time(set_by):
+    home = await steady_home("esme")
+    await run(home, "esme", "tariff", flat(0, 10_000))
+    await run(home, "esme", g.ECS30, g.BillingTimes((g.BillingTime(time(0), g.Date(day=5)),)))
+    await home.wan(up=False)
+    await power_cycle(home, "esme", 600)
+    await home.advance(600)
+    await home.wan(up=True)
+    await home.advance(DAY + HOUR)
+    assert (await fact(home, "esme", "time")).startswith("2000")
+    if set_by == "command":
+        await home.supplier.set_clock("esme", 60)
+    else:
+        await power_cycle(home, "esme")
+        await home.advance(600)
+    assert (await fact(home, "esme", "time")).startswith("2024")
+    assert (await spent(home, "esme"), 0x8F0A in codes(home.supplier)) == (10_000, False)
+
+
+async def test_a_refused_command_leaves_the_future_dated_one_waiting():
+    home = await steady_home("gsme")
+    await run(home, "gsme", "tariff", flat(5))
+    later = g.SetPrices(prices=g.Prices((7,)), execution_time=MIDNIGHT + timedelta(hours=1))
+    await run(home, "gsme", "prices", later)
+    with pytest.raises(CommandFailedError):
+        await run(home, "gsme", "prices", g.SetPrices(prices=BLOCKS.prices))
+    await home.advance(HOUR)
+    assert await fact(home, "gsme", "price") == 7

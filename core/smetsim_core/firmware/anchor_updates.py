@@ -66,14 +66,15 @@ class AnchorUpdates:
         return values.RoleCredentials(role, CellStatus.SUCCESS, counter, held)
 
     def _on_update(self, command: Command[UpdateCredentials]) -> values.Updated:
-        """A command takes the place of any that is pending in the same mode."""
+        """A command takes the place of any that is pending in its mode, unless it wholly fails."""
         request, when = command.request, command.request.execution_time
-        self._pending[:] = [p for p in self._pending if p[1] != command.case.code]
         outcome = None
         if when is None:
             outcome = self._replace(request)
             self._endpoint.record_outcome(command.case.code, actioned=outcome.succeeded)
-        elif when != CANCEL:
+        if outcome is None or any(cell.status is CellStatus.SUCCESS for cell in outcome.cells):
+            self._pending[:] = [p for p in self._pending if p[1] != command.case.code]
+        if when not in (None, CANCEL):
             self._pending.append((utc.instant(when), command.case.code, command.message.encode()))
         self._alarm.update()
         return values.Updated(outcome)

@@ -42,7 +42,7 @@ class FutureDating:
         self._waiting = waiting
         self._endpoint = endpoint
         self._appliers: dict[int, Callable[[Any], Failure | None]] = {}
-        self._alarm = Alarm("future", context, endpoint.time, self._next_due, self._execute_due)
+        self._alarm = Alarm("future", context, endpoint.time, self.next_due, self._ring)
         endpoint.supplier_changed.connect(self._discard)
         context.on(Inspect, self._facts)
 
@@ -60,24 +60,35 @@ class FutureDating:
             when = command.request.execution_time
             if when != CANCEL and (refusal := receive(command.request)):
                 return refusal
+            if when is None and (refusal := apply(command.request)):
+                return refusal
             self._waiting.pop(subject, None)
             if when not in (None, CANCEL):
                 waiting = (utc.instant(when), case.code, command.role, command.message.encode())
                 self._waiting[subject] = Waiting(*waiting)
             self._alarm.update()
-            return (apply(command.request) if when is None else None) or respond()
+            return respond()
 
         self._appliers[case.code] = apply
         self._endpoint.serve(case, handle)
+
+    def next_due(self) -> int | None:
+        return min((waiting.at for waiting in self._waiting.values()), default=None)
+
+    def execute_due(self, time: int) -> None:
+        """Those dated up to that time, earliest first."""
+        while (due := self.next_due()) is not None and due <= time:
+            self._execute_next()
+            self._alarm.update()
 
     def _discard(self) -> None:
         self._waiting.clear()
         self._alarm.update()
 
-    def _next_due(self) -> int | None:
-        return min((waiting.at for waiting in self._waiting.values()), default=None)
+    def _ring(self) -> None:
+        self.execute_due(self._endpoint.stamp().time)
 
-    def _execute_due(self) -> None:
+    def _execute_next(self) -> None:
         due = self._waiting.pop(min(self._waiting, key=lambda subject: self._waiting[subject].at))
         command, form = Message.decode(due.command), catalogue.BY_CODE[due.code].payload
         failure = self._appliers[due.code](form.read_command(command))

@@ -20,11 +20,15 @@ from smetsim_devices.meter import Meter
 
 
 class LimiterState(Struct, omit_defaults=True):
-    """It is `tripped` from when an excess is counted until the power next falls."""
+    """It is `tripped` from when an excess is counted until the power next falls.
+
+    A supply that it cut is restored at the instant `restore_at`, or at the next start up.
+    """
 
     limit: LoadLimit = field(default_factory=LoadLimit)
     count: int = 0
     tripped: bool = False
+    restore_at: int | None = None
 
 
 class LoadLimiter:
@@ -34,7 +38,10 @@ class LoadLimiter:
         self._excess = meter.context.timer("load_limit", self._trip)
         self._restoration = meter.context.timer("load_limit_restoration", self._restore)
         meter.metering.engine.reviews.append(self._review)
-        meter.supply.changed.connect(self._restoration.cancel)
+        meter.supply.changed.connect(self._forget_restoration)
+        meter.supply.arming.connect(self._forget_restoration)
+        meter.clock.started.connect(self._plan_restoration)
+        meter.port.powered_off.connect(self._restoration.cancel)
         meter.port.powered_off.connect(self._excess.cancel)
         meter.future.serve(ECS28A, "load_limit", self._configure)
         meter.endpoint.serve(ECS28B, lambda _: self._reset())
@@ -65,7 +72,16 @@ class LoadLimiter:
         meter.endpoint.raise_event(Code.OVER_LOAD_LIMIT)
         if state.limit.disables and meter.supply.flowing:
             meter.supply.arm(Code.ARMED_BY_LOAD_LIMIT)
-            self._restoration.set(meter.context.now + state.limit.restoration_seconds * utc.SECOND)
+            state.restore_at = meter.context.now + state.limit.restoration_seconds * utc.SECOND
+            self._plan_restoration()
+
+    def _plan_restoration(self) -> None:
+        if self._state.restore_at is not None:
+            self._restoration.set(max(self._state.restore_at, self._meter.context.now))
+
+    def _forget_restoration(self) -> None:
+        self._state.restore_at = None
+        self._restoration.cancel()
 
     def _restore(self) -> None:
         supply = self._meter.supply

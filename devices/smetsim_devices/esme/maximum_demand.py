@@ -14,12 +14,19 @@ from smetsim_devices.metering.history import EXPORT
 from smetsim_devices.metering.household import HALF_HOUR
 
 _MOST_WATTS = 2**32 - 1
+_REGISTERS = {"overall": 0, "in_period": 0, "export": EXPORT}
 
 
 class MaximaState(Struct):
+    """`flowed` is the engine's as this half-hour began. `resets` has, for each maximum reset
+    since, its register and the engine's `flowed` then.
+    """
+
     maxima: dict[str, cases.Maximum]
     period: cases.DemandPeriod = field(default_factory=cases.DemandPeriod)
     thresholds: cases.PowerThresholds = field(default_factory=cases.PowerThresholds)
+    flowed: int = 0
+    resets: dict[str, tuple[int, int]] = {}
 
     @classmethod
     def new(cls, time: int) -> "MaximaState":
@@ -65,15 +72,24 @@ class MaximumDemand:
         return Empty()
 
     def _reset(self, command: Command[cases.ResetMaxima]) -> Empty:
+        engine = self._meter.metering.engine.state
         for name, wanted in vars(command.request).items():
             if wanted:
                 self._state.maxima[name] = _cleared(self._meter.clock.time)
+                self._state.resets[name] = engine.totals[_REGISTERS[name]], engine.flowed
         return Empty()
 
     def _on_half_hour(self, row: Interval) -> None:
-        maxima = self._state.maxima
-        for name, register in (("overall", 0), ("in_period", 0), ("export", EXPORT)):
-            watts = min(2 * row.values[register], _MOST_WATTS)
+        """A half-hour that the Clock made longer is averaged over its real length."""
+        state, maxima, engine = self._state, self._state.maxima, self._meter.metering.engine.state
+        began, state.flowed = state.flowed, engine.flowed
+        for name, register in _REGISTERS.items():
+            energy, since = row.values[register], began
+            if name in state.resets:
+                total, since = state.resets.pop(name)
+                energy = engine.totals[register] - total
+            length = max(engine.flowed - since, HALF_HOUR)
+            watts = min((energy * utc.HOUR + length // 2) // length, _MOST_WATTS)
             if watts > maxima[name].watts and (name != "in_period" or self._in_period(row)):
                 maxima[name] = replace(
                     maxima[name], watts=watts, time=utc.moment(row.seconds * utc.SECOND)

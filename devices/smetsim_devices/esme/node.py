@@ -3,7 +3,6 @@
 from msgspec import structs
 
 from smetsim_core.firmware.checks import Command
-from smetsim_core.firmware.history_reads import days_on_display
 from smetsim_core.firmware.log_commands import clear_event_log, serve_dlms_logs
 from smetsim_core.firmware.nameplate import serve_nameplate
 from smetsim_core.gbcs.forms.form import Empty, Failure
@@ -101,6 +100,5 @@ class Esme(Meter):
             relay.device or "", relay.type, quietly=isinstance(errand, Glance)
         ):
             return refuse(errand, NOT_JOINED)
-        days = days_on_display(self.metering.books, self.consumer.state.tenancy)
-        face = structs.replace(self.consumer.face(), days=days, level=self._demand.level)
+        face = structs.replace(self.consumer.tenants_face(), level=self._demand.level)
         return Done(type(errand).__name__, face=face)

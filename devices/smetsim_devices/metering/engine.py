@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from msgspec import Struct
 
 from smetsim_core import utc
-from smetsim_core.gbcs.date_time import TimeStatus
+from smetsim_core.firmware.future import FutureDating
 from smetsim_core.kernel.node import Context
 from smetsim_core.kernel.stimuli import Start
 from smetsim_devices.meter_clock import MeterClock
@@ -26,6 +26,7 @@ class EngineState(Struct):
     """The registers hold `totals` and what each has `carried` towards its next unit at `since`.
 
     The Clock last showed `time` at the instant `timed`. `due` has each Tick's next time on it.
+    It was `timeless` if that time was lost. The supply has `flowed` for that long in all.
     """
 
     totals: list[int]
@@ -34,15 +35,21 @@ class EngineState(Struct):
     time: int
     timed: int
     due: dict[str, int] = {}
+    timeless: bool = False
+    flowed: int = 0
 
 
 @dataclass(frozen=True)
 class Tick:
-    """`run` is given the time for which it was due. One that is `prompt` gets a timer."""
+    """`run` is given the time for which it was due. One that is `prompt` gets a timer.
+
+    One that `opens` a period runs after the future-dated commands that are due by its time.
+    """
 
     next_after: Callable[[int], int | None]
     run: Callable[[int], None]
     prompt: bool = False
+    opens: bool = False
 
 
 class Engine:
@@ -53,6 +60,7 @@ class Engine:
         clock: MeterClock,
         supply: Supply,
         demand: Demand,
+        future: FutureDating,
     ) -> None:
         self.state = state
         self.ticks: dict[str, Tick] = {}
@@ -60,10 +68,13 @@ class Engine:
         self.reviews: list[Callable[[], int | None]] = []
         """They run after everything, and say by what instant they must run again."""
         self.on_units: Callable[[int], None] = lambda _: None
+        self.settle: Callable[[int], int | None] = lambda _: None
+        """Acts on the account as at a time without power, and says by what time it must again."""
         self._context = context
         self._clock = clock
         self._supply = supply
         self._demand = demand
+        self._future = future
         self._timer = context.timer("metering", lambda: None)
         context.before.connect(self._catch_up)
         context.after.connect(self._review)
@@ -115,6 +126,7 @@ class Engine:
                     state.carried[n] + rate * (end - state.since), UNIT
                 )
                 state.totals[n] += units
+            state.flowed += end - state.since
             state.since = end
             self.on_units(state.totals[0] - before)
         state.since = max(state.since, until)
@@ -122,6 +134,8 @@ class Engine:
     def _run_due(self, time: int) -> None:
         for name, tick in self.ticks.items():
             if (due := self.state.due.get(name)) is not None and due <= time:
+                if tick.opens:
+                    self._future.execute_due(due)
                 tick.run(due)
                 self.plan(name, time)
 
@@ -141,7 +155,7 @@ class Engine:
         """
         if not self._clock.ready:
             return
-        afresh = self._clock.state.status is TimeStatus.INVALID or not self.state.due
+        afresh = self._clock.lost or self.state.timeless or not self.state.due
         if afresh or self._clock.time < self.state.time - MAX_ADJUSTMENT:
             self._plan_all()
         self._run_due(self._clock.time)
@@ -151,14 +165,21 @@ class Engine:
         """The time that it was off is gone through with no flow, so no day's charge is missed."""
         state = self.state
         lived = min(self._clock.time, state.time + self._context.now - state.timed)
-        while state.due and (due := min(state.due.values())) <= lived:
+        time = state.time
+        while state.due:
+            due = earliest(*state.due.values(), self._future.next_due(), self.settle(time))
+            if due is None or due > lived:
+                break
+            time = max(time, due)
             self._run_due(due)
+            self._future.execute_due(due)
         self._on_step()
 
     def _review(self) -> None:
         if not self._clock.ready:
             self._timer.cancel()
             return
+        self.state.timeless = self._clock.lost
         wanted = [review() for review in self.reviews]
         prompt = (due for name, due in self.state.due.items() if self.ticks[name].prompt)
         at = earliest(*wanted, *map(self._clock.instant_of, prompt))

@@ -1,8 +1,9 @@
 """The parts of metering, put together for a meter."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from smetsim_core.firmware.endpoint import Endpoint
+from smetsim_core.firmware.future import FutureDating
 from smetsim_core.gbcs.use_cases.prepayment_values import Balances
 from smetsim_core.kernel.books import Books
 from smetsim_core.kernel.node import Context, Facts
@@ -14,7 +15,7 @@ from smetsim_devices.metering.engine import Engine, EngineState
 from smetsim_devices.metering.history import History, HistoryState
 from smetsim_devices.metering.prepayment import Prepayment
 from smetsim_devices.metering.tariffs import Tariffs, TariffState
-from smetsim_devices.metering.top_ups import TopUps
+from smetsim_devices.metering.top_ups import Spent, TopUps
 from smetsim_devices.supply import Supply
 
 
@@ -25,7 +26,7 @@ class MeteringState(Struct):
     account: Account
     history: HistoryState
     conditions: list[int] = []
-    utrns: list[int] = []
+    utrns: Spent = field(default_factory=Spent)
 
 
 class Metering:
@@ -36,6 +37,7 @@ class Metering:
         clock: MeterClock,
         supply: Supply,
         endpoint: Endpoint,
+        future: FutureDating,
     ) -> None:
         self.totals, self.account, self.rating = (
             state.engine.totals,
@@ -44,7 +46,7 @@ class Metering:
         )
         self.books = Books(context.rings, endpoint.identity.type.name.lower())
         demand = Demand(state.demand, context, electric=len(self.totals) > 1)
-        self.engine = engine = Engine(state.engine, context, clock, supply, demand)
+        self.engine = engine = Engine(state.engine, context, clock, supply, demand, future)
         self.tariffs = Tariffs(state.tariff, engine, clock, self.account)
         self.history = History(
             state.history, self.books, engine, endpoint, self.tariffs, self.account
@@ -61,9 +63,7 @@ class Metering:
         )
         self.top_ups = TopUps(state.utrns, self.account, self.books, endpoint)
         engine.ticks["debts"] = self.prepayment.debt_tick()
-        engine.ticks["midnight"] = engine.ticks.pop(
-            "midnight"
-        )  # the day is read before the next is charged
+        engine.ticks["midnight"] = self.tariffs.midnight_tick()
         context.on(Inspect, self._facts)
 
     @property

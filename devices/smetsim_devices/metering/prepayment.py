@@ -48,6 +48,7 @@ class Prepayment:
         self._calendar = self._timetable()
         supply.barred = lambda: account.out_of_credit and not self.non_disablement
         engine.reviews.append(self._review)
+        engine.settle = self._settle
 
     def debt_tick(self) -> Tick:
         return Tick(every(utc.HOUR), self._collect_debts)
@@ -116,36 +117,38 @@ class Prepayment:
                 self._endpoint.raise_event(Code.TIME_DEBT_1_PAID + n)
 
     def _review(self) -> int | None:
-        account = self._account
-        if not (account.mode.prepayment or self._noted):
+        if not (self._account.mode.prepayment or self._noted):
             return None
+        until = self._settle(self._clock.time)
+        return self._next_review(until) if self._account.mode.prepayment else None
+
+    def _settle(self, time: int) -> int | None:
+        """Returns when the Non-Disablement Calendar next changes."""
+        account, span = self._account, self._calendar.at(time)
         out, on = account.out_of_credit, self._supply.state.state is not SupplyState.DISABLED
         conditions = {
             Code.LOW_CREDIT: account.low,
             Code.EMERGENCY_CREDIT_AVAILABLE: account.emergency_available,
             Code.EMERGENCY_CREDIT_EXHAUSTED: account.emergency_active and not account.cushion,
             Code.OUT_OF_CREDIT: out,
-            Code.DISABLEMENT_SUSPENDED: out and on and self.non_disablement,
+            Code.DISABLEMENT_SUSPENDED: out and on and bool(span.action),
         }
         holding = [int(code) for code, holds in conditions.items() if holds]
         for code in holding:
             if code not in self._noted:
                 self._endpoint.raise_event(code)
         self._noted[:] = holding
-        if self._supply.barred():
+        if out and not span.action:
             self._supply.disable()
         elif not out and self._cut_for_credit:
             self._supply.arm()
-        return self._next_review() if account.mode.prepayment else None
+        return span.until
 
-    def _next_review(self) -> int | None:
+    def _next_review(self, until: int | None) -> int | None:
         headroom, cost, units = self._account.headroom(), self._rating.unit_cost, None
         if headroom and cost > 0:
             units = -((self._account.carried - headroom * FINE) // cost)
-        units, until = (
-            earliest(units, self._rating.room()),
-            self._calendar.at(self._clock.time).until,
-        )
+        units = earliest(units, self._rating.room())
         return earliest(
             self._engine.next_change(),
             None if units is None else self._engine.instant_of(units),

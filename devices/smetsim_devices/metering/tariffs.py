@@ -48,8 +48,10 @@ class Tariffs:
         self._table = self.rating.tariff.calendar.timetable(self.offset)
         engine.on_units = lambda units: account.charge(self.rating.deal(units))
         engine.ticks["rate"] = Tick(self._switch, lambda _: None)
-        engine.ticks["midnight"] = Tick(every(utc.DAY), self._on_midnight)
         clock.changed.connect(lambda: engine.plan("rate") if clock.ready else None)
+
+    def midnight_tick(self) -> Tick:
+        return Tick(every(utc.DAY), self._on_midnight, opens=True)
 
     @property
     def offset(self) -> int:

@@ -1,5 +1,7 @@
 """Checking a UTRN and adding its credit (GBCS 14)."""
 
+from msgspec import Struct
+
 from smetsim_core import assumptions, utc
 from smetsim_core.firmware.endpoint import Endpoint
 from smetsim_core.firmware.trust_anchors import Cell
@@ -8,6 +10,7 @@ from smetsim_core.gbcs.use_cases.history_values import Payment
 from smetsim_core.gbcs.use_cases.prepayment_values import PENNY, ToppedUp, TopUpStatus
 from smetsim_core.gbcs.utrn import Token
 from smetsim_core.kernel.books import Books
+from smetsim_core.smki.credential import Credential
 from smetsim_devices.metering.account import Account
 
 _FIRST_MONDAY = 2 * utc.DAY
@@ -19,15 +22,22 @@ _ALERTS = {
 }
 
 
-class TopUps:
-    """`used` has the highest counters accepted, in order. Any order of entry is allowed."""
+class Spent(Struct, omit_defaults=True):
+    """The highest counters accepted, in order, under this holder and key of the top-up cell."""
 
-    def __init__(self, used: list[int], account: Account, books: Books, endpoint: Endpoint) -> None:
-        self._used = used
+    holder: str | None = None
+    key: bytes = b""
+    counters: list[int] = []
+
+
+class TopUps:
+    """Any order of entry is allowed."""
+
+    def __init__(self, spent: Spent, account: Account, books: Books, endpoint: Endpoint) -> None:
+        self._spent = spent
         self._account = account
         self._books = books
         self._endpoint = endpoint
-        endpoint.supplier_changed.connect(used.clear)
 
     @property
     def highest(self) -> int:
@@ -40,8 +50,9 @@ class TopUps:
             self._endpoint.raise_event(_ALERTS[status])
         if token is None or status is not TopUpStatus.ACCEPTED:
             return ToppedUp(status)
-        self._used[:] = sorted([*self._used, token.counter_near(self.highest)])
-        del self._used[: -assumptions.UTRN_CACHE]
+        used = sorted([*self._used, token.counter_near(self.highest)])
+        self._spent.holder, self._spent.key = self._cell.entity, self._cell.public_key
+        self._spent.counters = used[-assumptions.UTRN_CACHE :]
         time, amount = self._endpoint.stamp().time, token.pence * PENNY
         self._books.top_ups.append(Payment(utc.whole_second(time), amount, utrn=utrn))
         if repaid := account.top_up(amount, (time - _FIRST_MONDAY) // (7 * utc.DAY)):
@@ -50,6 +61,15 @@ class TopUps:
             if not account.payment_debt:
                 self._endpoint.raise_event(Code.PAYMENT_DEBT_PAID)
         return ToppedUp(status, amount, account.balance)
+
+    @property
+    def _cell(self) -> Credential:
+        return self._endpoint.identity.anchors.cells[Cell.SUPPLIER_TOP_UP]
+
+    @property
+    def _used(self) -> list[int]:
+        spent, cell = self._spent, self._cell
+        return spent.counters if (spent.holder, spent.key) == (cell.entity, cell.public_key) else []
 
     @property
     def _floor(self) -> int:
@@ -61,10 +81,7 @@ class TopUps:
             return TopUpStatus.ERROR
         if token is None:
             return TopUpStatus.INVALID
-        cell, counter = (
-            identity.anchors.cells[Cell.SUPPLIER_TOP_UP],
-            token.counter_near(self.highest),
-        )
+        cell, counter = self._cell, token.counter_near(self.highest)
         secret = identity.secret_with(cell.public_key)
         if not token.verifies(secret, cell.entity or identity.id, identity.id, counter):
             return TopUpStatus.INVALID
