@@ -8,7 +8,7 @@ BIN := .venv/bin
 up: .venv/has-smetsim
 	exec $(BIN)/smetsim up $(ARGS)
 
-test: .venv/has-test
+test: .venv/has-test $(if $(shell command -v npm),tests/outside/node_modules)
 	$(BIN)/pytest -q -n auto --maxprocesses 4 $(ARGS)
 
 lint: .venv/has-lint
@@ -24,7 +24,11 @@ docs: .venv/has-smetsim
 	$(BIN)/python docs/use_case_table.py
 
 clean:
-	rm -rf .venv dist .*_cache .hypothesis
+	rm -rf tests/outside/node_modules .venv dist .*_cache .hypothesis
+
+tests/outside/node_modules: tests/outside/package.json
+	cd tests/outside && npm install --silent --no-package-lock --no-audit --no-fund --ignore-scripts
+	touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "smetsim needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -76,3 +76,9 @@ REACTIVE_PERCENT = 10
 
 UTRN_CACHE = 100
 """How many top-ups' counters a meter remembers."""
+
+GBCS_VERSION = "4.0"
+"""What a DUIS Pre-Command says that it is."""
+
+WAN_TECHNOLOGY = "Emulated"
+"""What the WAN matrix calls the WAN."""

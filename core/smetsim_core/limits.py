@@ -32,3 +32,6 @@ MAX_REMEMBERED = 200
 """Pre-Commands out for signing, and likewise commands out with an HHT, that the DCC recalls."""
 
 MAX_SCHEDULES = 500
+
+MAX_HELD_REQUESTS = 500
+"""DUIS requests that wait in the DCC for their ExecutionDateTime."""

@@ -14,7 +14,7 @@ from smetsim_dcc import anomaly
 from smetsim_dcc.inventory import Inventory
 from smetsim_dcc.refusal import Reason, RefusedError
 
-_REGISTERED_ROLES = (Role.SUPPLIER, Role.NETWORK_OPERATOR, Role.LOAD_CONTROLLER)
+USERS = (Role.SUPPLIER, Role.NETWORK_OPERATOR, Role.LOAD_CONTROLLER)
 
 
 class AccessControl(Struct):
@@ -57,9 +57,7 @@ class AccessControl(Struct):
 
 def check_registered(inventory: Inventory, party: str, target: str) -> None:
     role = inventory.party(party).role
-    if role in _REGISTERED_ROLES and not inventory.is_registered(
-        party, role, inventory.device(target)
-    ):
+    if role in USERS and not inventory.is_registered(party, role, inventory.device(target)):
         text = f"{party} is not the registered {role.label} for {target}"
         raise RefusedError(Reason.NOT_REGISTERED, text)
 

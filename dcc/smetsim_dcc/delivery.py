@@ -18,8 +18,9 @@ from smetsim_core.kernel.frame import WAN
 from smetsim_core.kernel.node import Context
 from smetsim_core.kernel.wan_frames import Downlink, Undelivered, Uplink
 from smetsim_core.services.replies import DeviceResponse, LocalCommand, Sent
+from smetsim_dcc.duis.origin import RequestId
 from smetsim_dcc.intent import Intent
-from smetsim_dcc.inventory import Inventory
+from smetsim_dcc.inventory import OUT_OF_SERVICE, Inventory
 from smetsim_dcc.parties import Parties
 from smetsim_dcc.refusal import Reason, RefusedError
 
@@ -80,6 +81,8 @@ class Delivery:
     def check_route(self, target: str, intent: Intent | None) -> None:
         entry, most = self._inventory.device(target), limits.MAX_OUTSTANDING_COMMANDS
         self._inventory.key_record(target)
+        if entry.status in OUT_OF_SERVICE:
+            raise RefusedError(Reason.DEVICE_STATUS, f"{target} is {entry.status.value}")
         if intent and intent.delivery == "local":
             return
         if entry.hub is None:
@@ -109,6 +112,23 @@ class Delivery:
         self._trace(command, octets)
         self._context.send(WAN, Downlink(state.sent, hub, command.target, octets, expires))
         self._give_up()
+
+    def awaits(self, request: RequestId) -> bool:
+        origins = (record.intent.origin for record in self._state.outstanding if record.intent)
+        return any(origin and origin.id == request for origin in origins)
+
+    def take_local_response(self, party: str, response: Message) -> bool:
+        """False if no command of that party's is waiting for it."""
+        wanted = (response.target, response.originator, response.counter, response.code)
+        for record in self._state.dormant:
+            named = (record.originator, record.target, record.counter, record.code)
+            if named == wanted and record.intent and record.intent.party == party:
+                if record.command:
+                    catalogue.BY_CODE[record.code].payload.read_response(response, None)
+                self._state.dormant.remove(record)
+                self._on_response(record, response)
+                return True
+        return False
 
     def _on_uplink(self, frame: Uplink) -> None:
         message = Message.decode(frame.message)
@@ -182,6 +202,8 @@ class Delivery:
             (intent.party, intent.counter) if intent else (record.originator, record.counter)
         )
         self._parties.report(party, reason, text, counter, record.target, record.code)
+        if intent:
+            self._parties.report_failure(intent, reason, record.target)
         if reason is Reason.NO_RESPONSE or (intent and intent.delivery == "both"):
             self._shelve(record)
 

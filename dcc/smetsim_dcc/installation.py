@@ -17,15 +17,17 @@ from smetsim_core.kernel.node import Context
 from smetsim_core.kernel.wan_frames import HubAccepted, HubArrived
 from smetsim_core.services.requests import CommissionDevice, SignedPreCommand
 from smetsim_dcc.delivery import Delivery
+from smetsim_dcc.duis import dcc_alerts
+from smetsim_dcc.duis.origin import RequestId
 from smetsim_dcc.intent import Intent
-from smetsim_dcc.inventory import METERS, Entry, Inventory, Status
+from smetsim_dcc.inventory import METERS, OUT_OF_SERVICE, Entry, Inventory, Status
 from smetsim_dcc.parties import Parties
 
 _COMMISSION = (CommissionDevice.reference(), SignedPreCommand.reference())
 
 
 class Joining(Struct):
-    party: str
+    request: RequestId
     mpxn: str | None
     until: int
 
@@ -76,7 +78,8 @@ class Installation:
         self._state.waiting_hub = None
         for device in (hub.chf, hub.gpf):
             self._inventory.devices[device].hub = hub.chf
-            self._set_status(device, Status.COMMISSIONED)
+            if self._inventory.devices[device].status not in OUT_OF_SERVICE:
+                self._set_status(device, Status.COMMISSIONED)
         self._context.send(WAN, HubAccepted())
 
     def _on_added(
@@ -90,9 +93,10 @@ class Installation:
             return
         other = command.supplementary
         party = intent.party if intent else other and other.party
+        counter = intent.counter if intent else (other and other.counter) or command.counter
         window = add.join_seconds * utc.SECOND * (2 if add.device in state.once_joined else 1)
         state.joining[add.device] = Joining(
-            party or inventory.registered(Role.SUPPLIER, entry),
+            RequestId(party or inventory.registered(Role.SUPPLIER, entry), command.target, counter),
             intent.mpxn if intent else None,
             self._context.now + window + utc.SECOND,
         )
@@ -124,19 +128,23 @@ class Installation:
         joining = state.joining.pop(device, None)
         if device not in state.once_joined:
             state.once_joined.append(device)
-        if entry.type in METERS:
+        if entry.type in METERS and entry.status not in OUT_OF_SERVICE:
             given = joining and joining.mpxn
-            entry.mpxn = given or entry.mpxn or next(iter(inventory.points_of(entry)))
+            entry.mpxn = given or inventory.mpxn_of(entry)
         if entry.status is Status.WHITELISTED:
             self._set_status(device, Status.INSTALLED)
         if joining:
-            self._parties.alert(joining.party, "N24", "it has joined the SMHAN", device, entry.mpxn)
+            self._tell(joining, "N24", "it has joined the SMHAN", device, entry.mpxn)
+
+    def _tell(self, joining: Joining, code: str, text: str, device: str, mpxn: str | None) -> None:
+        detail = dcc_alerts.join_result(joining.request)
+        self._parties.alert(joining.request.originator, code, text, device, mpxn, detail)
 
     def _close_windows(self) -> None:
         joining = self._state.joining
         for device in [d for d, window in joining.items() if window.until <= self._context.now]:
             text = "it did not join the SMHAN within its join window"
-            self._parties.alert(joining.pop(device).party, "N25", text, device, None)
+            self._tell(joining.pop(device), "N25", text, device, None)
         self._timer.set(min((window.until for window in joining.values()), default=None))
 
     def _on_clock_set(
@@ -153,7 +161,10 @@ class Installation:
         self._set_status(command.target, Status.COMMISSIONED)
         entry.commissioned_at = self._context.now
         operator = self._inventory.registered(Role.NETWORK_OPERATOR, entry)
-        self._parties.alert(operator, "N16", "it is commissioned", command.target, entry.mpxn)
+        detail = dcc_alerts.meter_identity(command.target, self._inventory.mpxn_of(entry))
+        self._parties.alert(
+            operator, "N16", "it is commissioned", command.target, entry.mpxn, detail
+        )
         if entry.type is DeviceType.GSME and entry.hub:
             gpf = self._inventory.device(self._inventory.device(entry.hub).gpf or "")
             gpf.mpxn, gpf.commissioned_at = entry.mpxn, self._context.now

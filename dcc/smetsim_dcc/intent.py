@@ -3,10 +3,11 @@
 from msgspec import Struct
 
 from smetsim_core.services.requests import Delivery
+from smetsim_dcc.duis.origin import Origin
 
 
 class Intent(Struct):
-    """The Service Request behind a command, and who sent that."""
+    """The Service Request behind a command, and who sent that. `origin` is there for DUIS."""
 
     party: str
     service: str
@@ -14,3 +15,4 @@ class Intent(Struct):
     delivery: Delivery = "wan"
     mpxn: str | None = None
     schedule: int | None = None
+    origin: Origin | None = None

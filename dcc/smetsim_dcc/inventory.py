@@ -25,6 +25,11 @@ class Status(Enum):
     WHITELISTED = "whitelisted"
     INSTALLED = "installed_not_commissioned"
     COMMISSIONED = "commissioned"
+    DECOMMISSIONED = "decommissioned"
+    WITHDRAWN = "withdrawn"
+
+
+OUT_OF_SERVICE = (Status.DECOMMISSIONED, Status.WITHDRAWN)
 
 
 class Party(Struct):
@@ -56,6 +61,7 @@ class Entry(Struct):
     polyphase: bool = False
     commissioned_at: int | None = None
     obligations_met: list[str] = []
+    variant: str | None = None
 
 
 class KeyRecord(Struct):
@@ -112,6 +118,9 @@ class Inventory(Struct):
         fuel = _FUELS.get(entry.type)
         own = {m: p for m, p in self.points.items() if fuel in (None, p.meter)}
         return own or self.points
+
+    def mpxn_of(self, entry: Entry) -> str:
+        return entry.mpxn or next(iter(self.points_of(entry)))
 
     def is_registered(self, party: str, role: Role, entry: Entry) -> bool:
         return any(p.registered.get(role.label) == party for p in self.points_of(entry).values())

@@ -1,5 +1,7 @@
 """How the DCC follows changes of credentials (Install and Commission 37, 38 and 41)."""
 
+from hashlib import sha1
+
 from msgspec import Struct
 
 from smetsim_core.errors import WireError
@@ -9,25 +11,34 @@ from smetsim_core.gbcs.envelope import Message
 from smetsim_core.gbcs.use_cases import credential_values as values
 from smetsim_core.gbcs.use_cases import credentials, device_keys
 from smetsim_core.ids import Role
+from smetsim_core.services.requests import OptOut
 from smetsim_core.smki import certificates
 from smetsim_core.smki.credential import Credential, KeyUsage
 from smetsim_dcc import obligations
 from smetsim_dcc.delivery import Delivery
+from smetsim_dcc.duis import dcc_alerts
 from smetsim_dcc.intent import Intent
-from smetsim_dcc.inventory import Inventory, Party
+from smetsim_dcc.inventory import Inventory, Party, Status
 from smetsim_dcc.parties import Parties
 from smetsim_dcc.refusal import Reason
 
 _REMEMBERED_KEYS = 32
+_CERTIFICATE_TYPES = {
+    (KeyUsage.DIGITAL_SIGNATURE, False): "DigitalSigning",
+    (KeyUsage.KEY_AGREEMENT, False): "KeyAgreement",
+    (KeyUsage.KEY_AGREEMENT, True): "KeyAgreementTopUp",
+}
 
 
 class KeyRecordsState(Struct):
     """`offered` are signing credentials that devices have been sent, and may yet take.
 
+    `hashes` are of the certificates lately sent, by key ID.
     `promised` are the requests behind future-dated changes.
     """
 
     offered: list[Credential] = []
+    hashes: dict[bytes, bytes] = {}
     promised: dict[str, Intent] = {}
 
 
@@ -71,6 +82,10 @@ class KeyRecords:
                 offered = certificates.read(replacement.certificate)
             except WireError:
                 continue
+            kept = list(self._state.hashes.items())[-3 * _REMEMBERED_KEYS :]
+            self._state.hashes = dict(kept) | {
+                offered.key_id: sha1(replacement.certificate).digest()
+            }
             if offered.usage is KeyUsage.DIGITAL_SIGNATURE:
                 others = [old for old in self._state.offered if old.key_id != offered.key_id]
                 self._state.offered = [*others[1 - _REMEMBERED_KEYS :], offered]
@@ -78,6 +93,8 @@ class KeyRecords:
         if result.outcome:
             self._on_outcome(command.target, result.outcome)
             self._report_refusal(command.target, result.outcome, intent)
+            if result.outcome.succeeded and intent and intent.service == OptOut.reference():
+                self._inventory.device(command.target).status = Status.WITHDRAWN
         elif intent:
             self._state.promised[_change(command.target, request.mode)] = intent
 
@@ -110,9 +127,11 @@ class KeyRecords:
             if cell.status is values.CellStatus.SUCCESS:
                 obligations.note(self._inventory.device(device), obligations.ORGANISATION)
                 if cell.cell.usage is KeyUsage.DIGITAL_SIGNATURE:
-                    self._on_new_signer(device, cell)
+                    self._on_new_signer(device, cell, outcome)
 
-    def _on_new_signer(self, device: str, cell: values.CellOutcome) -> None:
+    def _on_new_signer(
+        self, device: str, cell: values.CellOutcome, outcome: values.UpdateOutcome
+    ) -> None:
         """There is no feed of registration data, so it follows the credentials."""
         inventory, role, holder = self._inventory, cell.cell.role, cell.new_entity
         entry = inventory.device(device)
@@ -129,12 +148,19 @@ class KeyRecords:
             if role.label in point.registered:
                 point.registered[role.label] = holder
         text = f"your credentials are now in its {role.label} cells"
-        self._parties.alert(holder, "N42", text, device, entry.mpxn)
+        hashes = {
+            _CERTIFICATE_TYPES[placed.cell.usage, placed.cell.top_up]: digest
+            for placed in outcome.cells
+            if placed.cell.role is role and placed.status is values.CellStatus.SUCCESS
+            if (digest := self._state.hashes.get(placed.new_key_id))
+        }
+        detail = dcc_alerts.credentials_placed(device, role, hashes)
+        self._parties.alert(holder, "N42", text, device, entry.mpxn, detail)
         former = inventory.parties.get(cell.old_entity)
         if role is Role.SUPPLIER and former and former.role is role:
-            self._parties.alert(
-                cell.old_entity, "N27", "its supplier has changed", device, entry.mpxn
-            )
+            text = "its supplier has changed"
+            detail = dcc_alerts.change_of_supplier(device, entry, inventory.mpxn_of(entry))
+            self._parties.alert(cell.old_entity, "N27", text, device, entry.mpxn, detail)
 
 
 def _change(device: str, mode: values.Mode) -> str:

@@ -1,6 +1,6 @@
 """The DCC as a node."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from smetsim_core.documents import plain
 from smetsim_core.errors import InputError
@@ -11,6 +11,8 @@ from smetsim_core.kernel.stimuli import Inspect, Register, Start
 from smetsim_core.kernel.wan_frames import PowerLost
 from smetsim_dcc import obligations, registry
 from smetsim_dcc.delivery import Delivery, DeliveryState
+from smetsim_dcc.duis.front import Front, FrontState
+from smetsim_dcc.duis.outbound import Outbound, OutboundState
 from smetsim_dcc.gateway import Gateway, GatewayState
 from smetsim_dcc.installation import Installation, InstallationState
 from smetsim_dcc.inventory import Inventory
@@ -29,6 +31,8 @@ class DccState(Struct):
     key_records: KeyRecordsState
     schedules: SchedulesState
     monitor: MonitorSettings
+    front: FrontState = field(default_factory=FrontState)
+    outbound: OutboundState = field(default_factory=OutboundState)
 
 
 class Dcc(Node):
@@ -37,11 +41,16 @@ class Dcc(Node):
     def __init__(self, state: DccState, context: Context) -> None:
         self._state = state
         self._context = context
-        inventory, parties = state.inventory, Parties(context)
+        inventory = state.inventory
+        outbound = Outbound(state.outbound, context, inventory, state.gateway.access)
+        parties = Parties(context, outbound)
         delivery = Delivery(state.delivery, context, inventory, parties)
         installation = Installation(state.installation, context, inventory, parties, delivery)
         KeyRecords(state.key_records, inventory, parties, delivery)
-        Gateway(state.gateway, state.schedules, context, inventory, parties, delivery, installation)
+        gateway = Gateway(
+            state.gateway, state.schedules, context, inventory, parties, delivery, installation
+        )
+        Front(state.front, state.schedules, context, inventory, parties, outbound, gateway)
         TimeMonitor(state.monitor, context)
         context.on(Start, lambda _: None)
         context.on(PowerLost, lambda lost: report_outage(lost, inventory, parties))

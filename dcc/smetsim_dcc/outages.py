@@ -3,6 +3,7 @@
 from smetsim_core import utc
 from smetsim_core.ids import Role
 from smetsim_core.kernel.wan_frames import PowerLost
+from smetsim_dcc.duis import dcc_alerts
 from smetsim_dcc.inventory import Inventory
 from smetsim_dcc.parties import Parties
 
@@ -16,4 +17,6 @@ def report_outage(lost: PowerLost, inventory: Inventory, parties: Parties) -> No
             told.setdefault(point.registered[role.label], mpxn)
     for party, mpxn in told.items():
         text = "the hub has had no power for three minutes"
-        parties.alert(party, "AD1", text, lost.chf, mpxn, utc.whole_second(lost.since))
+        since = utc.whole_second(lost.since)
+        detail = dcc_alerts.power_outage(lost.chf, since, mpxn)
+        parties.alert(party, "AD1", text, lost.chf, mpxn, detail, since)

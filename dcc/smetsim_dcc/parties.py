@@ -11,13 +11,17 @@ from smetsim_core.kernel.frame import CONDUCTOR
 from smetsim_core.kernel.node import Context
 from smetsim_core.kernel.stimuli import Publish
 from smetsim_core.services.replies import Carrier, DccAlert, Problem, Reply
+from smetsim_dcc.duis import dcc_alerts
+from smetsim_dcc.duis.document import Node
+from smetsim_dcc.duis.outbound import Outbound
 from smetsim_dcc.intent import Intent
 from smetsim_dcc.refusal import Reason
 
 
 class Parties:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, outbound: Outbound) -> None:
         self._context = context
+        self._outbound = outbound
 
     @property
     def time(self) -> datetime:
@@ -28,11 +32,16 @@ class Parties:
         other = message.supplementary
         for party in dict.fromkeys((message.target, other.party if other else message.target)):
             self._context.send(CONDUCTOR, Publish(party, "gbcs/inbox", octets))
+            if message.kind is Kind.ALERT:
+                self._outbound.device_alert(party, message, octets)
 
     def reply(self, party: str, reply: Reply) -> None:
         self._publish(party, "service/inbox", reply)
 
     def carry(self, kind: type[Carrier], intent: Intent, message: Message) -> None:
+        if intent.origin:
+            self._outbound.carry(kind, intent.origin, message, intent.schedule)
+            return
         device = message.target if message.kind is Kind.COMMAND else message.originator
         reply = kind(
             time=self.time,
@@ -51,6 +60,7 @@ class Parties:
         text: str,
         device: str,
         mpxn: str | None,
+        detail: Node,
         since: datetime | None = None,
     ) -> None:
         self._context.trace("dcc_alert", party=party, code=code, device=device)
@@ -58,6 +68,13 @@ class Parties:
             time=self.time, code=code, text=text, device=device, mpxn=mpxn, since=since
         )
         self.reply(party, alert)
+        self._outbound.dcc_alert(party, code, detail)
+
+    def report_failure(self, intent: Intent, reason: Reason, device: str) -> None:
+        """In DUIS, where the request came that way."""
+        if intent.origin:
+            detail = dcc_alerts.command_failure(intent.origin.id, device, intent.schedule)
+            self._outbound.dcc_alert(intent.party, reason.value, detail)
 
     def report(
         self,

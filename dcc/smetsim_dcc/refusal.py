@@ -14,6 +14,7 @@ class Reason(Enum):
     UNKNOWN_DEVICE = "E19"
     REFERENCE = "E48"
     BODY = "E49"
+    NOTHING_TO_CANCEL = "E52"
     DUPLICATE = "E55"
     AUTHENTICATION = "E100"
     NOT_DELIVERED = "N12"

@@ -13,7 +13,7 @@ from smetsim_core.smki import certificates
 from smetsim_core.smki.credential import KeyPair
 from smetsim_dcc import obligations
 from smetsim_dcc.access_control import check_registered
-from smetsim_dcc.inventory import Entry, Inventory, Status
+from smetsim_dcc.inventory import OUT_OF_SERVICE, Entry, Inventory, Status
 from smetsim_dcc.refusal import Reason, RefusedError
 
 
@@ -46,19 +46,25 @@ class Registry(Struct):
                 return {"certificate": issuer.certify_device(device, usage, public_key).hex()}
         raise InputError(f"{request.reference()} is not for the DCC alone")
 
-    def _pre_notify(self, request: requests.PreNotify, inventory: Inventory) -> list[Facts]:
+    def certified(self, product: Product) -> Product:
         """A Type 2 device need not be a certified product (Install and Commission 14)."""
-        product, kind = request.product, request.product.device_type
-        if (kind is DeviceType.CHF) != (request.gpf not in (None, request.device)):
-            raise InputError("gpf: a CHF is notified with its GPF's ID, and no other device is")
+        kind = product.device_type
         if kind is not DeviceType.IHD and product not in self.certified_products:
             named = f"{product.manufacturer} {product.model} with firmware {product.firmware}"
             text = f"the {kind.name} {named} is not on the Certified Products List"
             raise RefusedError(Reason.NOT_CERTIFIED, text)
+        return product
+
+    def _pre_notify(self, request: requests.PreNotify, inventory: Inventory) -> list[Facts]:
+        kind = request.product.device_type
+        if (kind is DeviceType.CHF) != (request.gpf not in (None, request.device)):
+            raise InputError("gpf: a CHF is notified with its GPF's ID, and no other device is")
+        product = self.certified(request.product)
+        polyphase = request.polyphase or (request.variant or "").startswith("C")
         status = None if kind is DeviceType.IHD else Status.PENDING
         entries = {
             request.device: Entry(
-                kind, status, product, gpf=request.gpf, polyphase=request.polyphase
+                kind, status, product, gpf=request.gpf, polyphase=polyphase, variant=request.variant
             )
         }
         if request.gpf:
@@ -77,7 +83,7 @@ class Registry(Struct):
 
 def _is_unused(entry: Entry) -> bool:
     waiting = entry.status in (None, Status.PENDING) and entry.hub is None
-    return waiting and entry.type is not DeviceType.GPF
+    return (waiting or entry.status in OUT_OF_SERVICE) and entry.type is not DeviceType.GPF
 
 
 def describe(device: str, entry: Entry) -> Facts:

@@ -12,7 +12,7 @@ from smetsim_core.services import requests
 from smetsim_core.smki import certificates
 from smetsim_core.smki.credential import KeyUsage
 from smetsim_dcc.access_control import AccessControl, check_registered, may_hand_on
-from smetsim_dcc.inventory import METERS, Inventory, Status
+from smetsim_dcc.inventory import METERS, OUT_OF_SERVICE, Inventory, Status
 from smetsim_dcc.refusal import Reason, RefusedError
 
 NOT_BY_HHT = "Commission Device goes only over the WAN: for an HHT use Synchronise Clock, 6.11"
@@ -33,6 +33,8 @@ def check_request(
         check_registered(inventory, party, target)
     if request.delivery != "wan" and isinstance(request, requests.CommissionDevice):
         raise RefusedError(Reason.DELIVERY, NOT_BY_HHT)
+    if entry.status in OUT_OF_SERVICE:
+        raise RefusedError(Reason.DEVICE_STATUS, f"{target} is {entry.status.value}")
     if not local and entry.status not in _IN_THE_HOME:
         status = entry.status and entry.status.value
         step = "the WAN" if entry.type in (DeviceType.CHF, DeviceType.GPF) else "an SMHAN"
@@ -66,10 +68,15 @@ def originator_of(
     *,
     scheduled: bool,
 ) -> tuple[str, Supplementary | None]:
-    """A party that the device does not know goes as the ACB's supplementary party."""
+    """A party that the device does not know goes as the ACB's supplementary party.
+
+    So does one that gives a key-agreement certificate to have the response encrypted for.
+    """
     target, role = request.target, inventory.party(party).role
     if isinstance(request, requests.ChangeOfSupplier):
         return access.transitional_cos, None
+    if isinstance(request, requests.OptOut):
+        return access.id, None
     if isinstance(request, requests.UpdateCredentials):
         sender = access.id if isinstance(request, requests.RequestHandover) else party
         if not may_hand_on(inventory, sender, target, case):
@@ -78,12 +85,13 @@ def originator_of(
     if case in _THE_DCCS_OWN:
         return access.id, None
     holder = inventory.key_record(target).holders.get(role.label)
-    if holder == party and not scheduled and _has_cell(inventory, target, role, case):
+    by_acb = _has_cell(inventory, target, Role.ACB, case)
+    certificate = getattr(request, "certificate", None)
+    as_unknown = scheduled or (by_acb and certificate)
+    if holder == party and not as_unknown and _has_cell(inventory, target, role, case):
         return party, None
-    if _has_cell(inventory, target, Role.ACB, case):
-        return access.id, Supplementary(
-            party, request.counter, None, getattr(request, "certificate", None)
-        )
+    if by_acb:
+        return access.id, Supplementary(party, request.counter, None, certificate)
     if _has_cell(inventory, target, role, case):
         raise _held_by_another(inventory, target, role)
     kind = inventory.type_of(target).name

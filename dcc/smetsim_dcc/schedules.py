@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import UTC, date, datetime, time, timedelta
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from smetsim_core import limits, utc
 from smetsim_core.calendars.billing import Recurrence
@@ -14,7 +14,9 @@ from smetsim_core.services.index import REQUESTS
 from smetsim_core.services.reads import CreateSchedule, DeleteSchedules, Read, ReadSchedules
 from smetsim_core.services.transform import transform
 from smetsim_dcc.access_control import check_registered
-from smetsim_dcc.inventory import Inventory
+from smetsim_dcc.duis import dcc_alerts
+from smetsim_dcc.duis.origin import Origin
+from smetsim_dcc.inventory import Inventory, Status
 from smetsim_dcc.parties import Parties
 from smetsim_dcc.refusal import Reason, RefusedError
 
@@ -26,6 +28,7 @@ class Schedule(Struct):
     party: str
     terms: CreateSchedule
     due: int | None
+    origin: Origin | None = None
 
 
 class SchedulesState(Struct):
@@ -34,7 +37,7 @@ class SchedulesState(Struct):
 
 
 class Schedules:
-    """`send` is given the party, the request and the schedule's ID."""
+    """`send` is given the request and the schedule."""
 
     def __init__(
         self,
@@ -42,7 +45,7 @@ class Schedules:
         context: Context,
         inventory: Inventory,
         parties: Parties,
-        send: Callable[[str, Read, int], None],
+        send: Callable[[Read, Schedule], None],
     ) -> None:
         self._state = state
         self._context = context
@@ -51,9 +54,11 @@ class Schedules:
         self._send = send
         self._timer = context.timer("schedules", self._run)
 
-    def answer(self, request: CreateSchedule | ReadSchedules, party: str) -> Facts:
+    def answer(
+        self, request: CreateSchedule | ReadSchedules, party: str, origin: Origin | None
+    ) -> Facts:
         if isinstance(request, CreateSchedule):
-            return {"schedule": self._create(request, party)}
+            return {"schedule": self._create(request, party, origin)}
         if (request.schedule is None) == (request.device is None):
             raise InputError("give a schedule or a device")
         found = [
@@ -68,7 +73,7 @@ class Schedules:
             self._plan()
         return {"schedules": [_describe(schedule) for schedule in found]}
 
-    def _create(self, terms: CreateSchedule, party: str) -> int:
+    def _create(self, terms: CreateSchedule, party: str, origin: Origin | None) -> int:
         state, inventory = self._state, self._inventory
         request = _request(terms, self._context.now)
         if (role := inventory.party(party).role) not in request.senders:
@@ -83,9 +88,23 @@ class Schedules:
         if len(state.schedules) >= limits.MAX_SCHEDULES:
             raise RefusedError(Reason.LIMIT, f"the DCC holds {limits.MAX_SCHEDULES} schedules")
         state.made += 1
-        state.schedules.append(Schedule(state.made, party, terms, due))
+        origin = origin and structs.replace(origin, variant=request.reference(), command_variant=1)
+        state.schedules.append(Schedule(state.made, party, terms, due, origin))
         self._plan()
         return state.made
+
+    def drop_decommissioned(self) -> None:
+        for schedule in list(self._state.schedules):
+            entry = self._inventory.devices.get(schedule.terms.target)
+            if entry and entry.status is Status.DECOMMISSIONED:
+                self._remove(schedule, "N37", "the device is decommissioned")
+        self._plan()
+
+    def _remove(self, schedule: Schedule, code: str, why: str) -> None:
+        self._state.schedules.remove(schedule)
+        device, text = schedule.terms.target, f"schedule {schedule.id} is deleted, as {why}"
+        detail = dcc_alerts.schedule_removal(device, schedule.id)
+        self._parties.alert(schedule.party, code, text, device, None, detail)
 
     def _plan(self) -> None:
         self._timer.set(min((s.due for s in self._state.schedules if s.due), default=None))
@@ -97,11 +116,9 @@ class Schedules:
             try:
                 check_registered(self._inventory, schedule.party, target)
             except RefusedError:
-                self._state.schedules.remove(schedule)
-                text = f"schedule {schedule.id} is deleted, as you are no longer registered"
-                self._parties.alert(schedule.party, "N17", text, target, None)
+                self._remove(schedule, "N17", "you are no longer registered")
             else:
-                self._send(schedule.party, _request(schedule.terms, now), schedule.id)
+                self._send(_request(schedule.terms, now), schedule)
         self._plan()
 
 
@@ -110,12 +127,14 @@ def _moment(day: date, at: time) -> datetime:
 
 
 def _next_run(terms: CreateSchedule, after: int) -> int | None:
-    first = _moment(terms.start_date, terms.at)
+    first, zone = _moment(terms.start_date, terms.at), terms.at.tzinfo or UTC
     if terms.frequency in _MONTHS:
         due = Recurrence(first, "month", _MONTHS[terms.frequency]).next_after(after)
     else:
         due = Recurrence(first, "day" if terms.frequency == "daily" else "week").next_after(after)
-    return None if terms.end_date and utc.moment(due).date() > terms.end_date else due
+    return (
+        None if terms.end_date and utc.moment(due).astimezone(zone).date() > terms.end_date else due
+    )
 
 
 def _request(terms: CreateSchedule, now: int) -> Read:

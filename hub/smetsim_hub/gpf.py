@@ -1,15 +1,14 @@
 """The Gas Proxy Function: it answers for a GSME that is asleep, from a mirror of its data."""
 
-from msgspec import structs
-
 from smetsim_core import utc
 from smetsim_core.firmware.checks import Command
 from smetsim_core.firmware.endpoint import Endpoint
 from smetsim_core.firmware.gas_reads import serve_gas_reads
-from smetsim_core.firmware.history_reads import days_on_display
 from smetsim_core.firmware.log_commands import serve_zigbee_logs
 from smetsim_core.firmware.security import serve_security
+from smetsim_core.firmware.tenancy import for_the_tenant, note_tenancy
 from smetsim_core.gbcs.alerts import Code
+from smetsim_core.gbcs.date_time import TimeStatus
 from smetsim_core.gbcs.forms.form import Empty
 from smetsim_core.gbcs.use_cases import joins
 from smetsim_core.gbcs.use_cases.consumer import GCS09, Tenancy
@@ -37,11 +36,17 @@ class Gpf:
             return Done(name, refusal="it is not joined")
         if not isinstance(relay.errand, ReadFace) or state.readings is None:
             return Done(name, refusal="the GPF has no such data")
-        days = days_on_display(self._mirror.books, state.tenancy)
-        return Done(name, face=structs.replace(state.readings.face, days=days))
+        face = for_the_tenant(state.readings.face, self._mirror.books, state.tenancies, self._time)
+        return Done(name, face=face)
+
+    @property
+    def _time(self) -> int:
+        """With no time, every change of tenancy is taken to have come."""
+        stamp = self._endpoint.stamp()
+        return utc.LAST if stamp.status is TimeStatus.INVALID else stamp.time
 
     def _set_tenancy(self, command: Command[Tenancy]) -> Empty:
-        self._mirror.state.tenancy = utc.instant(command.request.start)
+        note_tenancy(self._mirror.state.tenancies, utc.instant(command.request.start), self._time)
         return Empty()
 
     def _restore_device_log(self, command: Command[joins.Partners]) -> joins.Restored:

@@ -32,7 +32,7 @@ class MirrorState(Struct):
     basic: tuple[str, str] | None = None
     readings: GasReadings | None = None
     settings: GasSettings | None = None
-    tenancy: int = 0
+    tenancies: list[int] = []
 
 
 class Mirror:

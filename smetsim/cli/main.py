@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from smetsim.cli import client, serve
+from smetsim.cli import client, send, serve
 from smetsim_core.errors import SmetsimError
 
 app = typer.Typer(
@@ -18,6 +18,7 @@ for command in (
     serve.demo,
     client.commission,
     client.set_clock,
+    send.send,
     client.advance,
     client.voltage,
     client.load,

@@ -9,6 +9,9 @@ from smetsim_core.gbcs import catalogue, crypto, protection, utrn
 from smetsim_core.gbcs.alerts import Alert
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.smki import certificates
+from smetsim_core.smki.credential import KeyPair
+from smetsim_dcc.duis import signature
+from smetsim_dcc.duis.document import Node
 
 
 class Credentials:
@@ -32,6 +35,13 @@ class Credentials:
 
     def sign(self, message: Message) -> Message:
         return protection.signed(message, self._own[0].private_key(self._party, "ds"))
+
+    def sign_xml(self, root: Node) -> bytes:
+        keys = (
+            self._keys.private_key(self._party, "xml"),
+            self._keys.certificate(self._party, "xml"),
+        )
+        return signature.sign(root, KeyPair(*keys))
 
     def secret_with(self, device: str) -> bytes:
         return self._secrets(device)[0]

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from smetsim.harness.credentials import Credentials
+from smetsim.harness.duis import DuisMessage
 from smetsim.harness.errors import CommandFailedError, DccError
 from smetsim.harness.exchange import Exchange
 from smetsim_core.gbcs import catalogue
@@ -19,6 +20,7 @@ class Inbox:
         self.errors: list[dict[str, Any]] = []
         self.replies: list[dict[str, Any]] = []
         self.dcc_alerts: list[dict[str, Any]] = []
+        self.duis: list[DuisMessage] = []
         self.requested: dict[int, Exchange[Any]] = {}
         self.scheduled: dict[int, list[Exchange[Any]]] = {}
         self._credentials = credentials
@@ -38,6 +40,8 @@ class Inbox:
             self._on_gbcs(Message.decode(payload))
         elif topic == "service/inbox":
             self._on_reply(json.loads(payload))
+        elif topic == "duis/inbox":
+            self.duis.append(DuisMessage(payload))
         elif topic == "errors":
             self._on_error(json.loads(payload))
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 from msgspec import structs
 
 from smetsim.harness.credentials import Credentials
+from smetsim.harness.duis import DuisExchange, DuisMessage, perform
 from smetsim.harness.errors import CorrelationError, DccError
 from smetsim.harness.exchange import Exchange
 from smetsim.harness.inbox import Inbox
@@ -27,9 +28,10 @@ from smetsim_core.gbcs.use_cases.prepayment import CS01A
 from smetsim_core.gbcs.use_cases.prepayment_values import TopUp
 from smetsim_core.gbcs.use_cases.set_clock import ClockReport, SetClock
 from smetsim_core.gbcs.utrn import COUNTER_STEP
-from smetsim_core.ids import DeviceType, parse_id
+from smetsim_core.ids import DeviceType, Role, parse_id
 from smetsim_core.services.requests import DeviceRequest, ServiceRequest, SynchroniseClock
 from smetsim_core.services.transform import transform
+from smetsim_dcc.duis.document import Node
 
 if TYPE_CHECKING:
     from smetsim.harness.harness import Harness
@@ -63,6 +65,7 @@ class Party:
         self._counter = self._utrn_counter = 0
         self.errors = self._inbox.errors
         self.dcc_alerts = self._inbox.dcc_alerts
+        self.duis = self._inbox.duis
         self.receive = self._inbox.receive
 
     @property
@@ -83,10 +86,10 @@ class Party:
         """Sign and decrypt with other private keys, as after replacing its credentials."""
         self._credentials.use(KeyFolder(Path(folder)))
 
-    async def next_counter(self) -> int:
+    async def next_counter(self, at_least: int = 0) -> int:
         """One above any that this party has used, in this harness or another."""
         seen = (await self._harness.inspect("dcc"))["counters"][self.id]
-        self._counter = max(self._counter, seen) + 1
+        self._counter = max(self._counter, seen, at_least - 1) + 1
         return self._counter
 
     async def set_clock(
@@ -129,9 +132,8 @@ class Party:
         if reply["type"] != "pre_command":
             return self._inbox.requested[request.counter]
         pre_command = Message.decode(bytes.fromhex(reply["gbcs"]))
-        [name] = (n for n, party in self._harness.roster.parties.items() if party == self.id)
         time = datetime.fromisoformat(reply["time"])
-        case, arguments = transform(request, role_of(name), self, time, request.counter)
+        case, arguments = transform(request, self._role, self, time, request.counter)
         self.correlate(pre_command, case, request.target, arguments, request.counter)
         return await self.send(self.sign(pre_command))
 
@@ -155,6 +157,35 @@ class Party:
         changes = {field: devices.get(name) or parse_id(name) for field, name in named if name}
         counter = request.counter or await self.next_counter()
         return structs.replace(request, counter=counter, **changes)
+
+    @property
+    def _role(self) -> Role:
+        return role_of(next(n for n, p in self._harness.roster.parties.items() if p == self.id))
+
+    # DUIS
+
+    async def send_duis(self, xml: str | bytes, *, keep_counter: bool = False) -> DuisExchange:
+        """Sign a request and send it, and then correlate, sign and send any Pre-Command.
+
+        A counter that the party has used is replaced, unless it is to be kept.
+        """
+        octets = xml.encode() if isinstance(xml, str) else xml
+        seen = len(self.duis)
+
+        async def post(root: Node) -> DuisMessage:
+            nonlocal seen
+            seen, errors = len(self.duis), len(self.errors)
+            signed = self._credentials.sign_xml(root)
+            await self._harness.publish(topics.party(self.id, "duis/send"), signed)
+            for message in self.duis[seen:]:
+                seen += 1
+                if message.text("ResponseID") is None:
+                    return message
+            raise DccError(self.errors[errors]["code"], self.errors[errors]["error"])
+
+        header, reply = await perform(self, self._role, octets, post, keep_counter=keep_counter)
+        self._credentials.note(header.id.target if header.id else "")
+        return DuisExchange(header, reply, lambda: self.duis[seen:], self._credentials)
 
     # As a transform's Directory
 

@@ -80,7 +80,7 @@ async def test_only_a_certified_product_is_pre_notified_and_only_once():
     with pytest.raises(DccError, match="already in the inventory"):
         await home.supplier.ask(listed)
     with pytest.raises(DccError, match="E2"):
-        await home.party("network_operator").ask(listed)
+        await home.party("load_controller").ask(listed)
 
 
 async def test_a_type_2_device_needs_no_notification():

@@ -106,3 +106,10 @@ async def test_the_inventorys_variant_chooses_the_use_case(toml, case):
     assert (
         await operator(home).perform(sr.ReadNetworkData(target="esme"))
     ).response.code == case.code
+
+
+async def test_the_end_date_is_in_the_same_zone_as_the_start_date(home):
+    day, at = date(2024, 1, 12), time.fromisoformat("00:30+01:00")
+    await home.supplier.ask(schedule(start_date=day, end_date=day, at=at))
+    await home.advance(4 * DAY)
+    assert runs(home) == ["01-11T23:30"]

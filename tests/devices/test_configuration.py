@@ -131,3 +131,14 @@ async def test_a_change_of_tenancy_hides_nothing_before_its_date_and_then_part_o
         shown = await face(home, "esme")
         seen.append((len(shown["days"]), shown["today"]))
     assert seen == [(1, 6000), (0, 0), (0, 1000)]
+
+
+async def test_a_change_of_tenancy_on_the_gpf_hides_nothing_before_its_date():
+    home = await steady_home("gsme")
+    await home.advance(2 * DAY + 6 * HOUR)
+    await run(home, "gpf", g.GCS09, g.Tenancy(MIDNIGHT + timedelta(hours=55)))
+    before = await face(home, "gsme")
+    await home.advance(HOUR + 60)
+    after = await face(home, "gsme")
+    assert (len(before["days"]), len(after["days"])) == (2, 0)
+    assert before["today"] > 5 * after["today"]

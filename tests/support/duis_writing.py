@@ -5,6 +5,7 @@ import pytest
 from smetsim_core.errors import InputError
 from smetsim_dcc.duis.document import NAMESPACE
 from smetsim_dcc.duis.index import SERVICES
+from smetsim_dcc.duis.origin import reference_of
 from tests.support.duis_reference import built_like, command_for, order, requests
 
 ESME, GSME = "00-DB-12-34-56-78-90-A0", "00-DB-12-34-56-78-90-A1"
@@ -51,7 +52,7 @@ def built(variant, target, *content, **attributes):
     header = els(
         RequestID=f"90-B3-D5-1F-30-01-00-00:{target}:1",
         CommandVariant=4 if service.critical else 1,
-        ServiceReference=service.reference,
+        ServiceReference=reference_of(service.variant),
         ServiceReferenceVariant=variant,
     )
     parts = els(Header=header, Body=el(service.element, *content, **attributes))

@@ -271,7 +271,7 @@ async def test_replies_and_responses_reach_a_partys_url_through_kills(up, callba
     conductor = running.children()["conductor"]
     conductor.kill()
     assert all_end([conductor])
-    assert (await call(url, b"<unfinished"))[:2] == (200, "application/xml")
+    assert (await call(url, b"<unfinished"))[:2] == (400, "text/plain")
 
     running.children()["dcc"].suspend()
     assert (await call(url, read_registers(1002)))[0] == 503

@@ -83,6 +83,7 @@ class ReadDailyConsumption(Read, frozen=True, kw_only=True, tag="4.17"):
 
 
 class RecordNetworkData(Read, frozen=True, kw_only=True, tag="14.1"):
+    senders = (Role.NETWORK_OPERATOR,)
     cases = (gas_history.GCS31,)
 
 

@@ -9,8 +9,11 @@ from smetsim_core.documents import Id
 from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.gbcs.use_cases.set_clock import MAX_TOLERANCE
 from smetsim_core.ids import Role
-from smetsim_core.premises import Mpxn, Postcode, Product
+from smetsim_core.premises import Label, Mpxn, Postcode, Product
 
+ESME_VARIANT = "[ABC](DE?)?|[ABC]D?E?F|AD?E?G"
+
+EsmeVariant = Annotated[str, Meta(pattern=f"^({ESME_VARIANT})$")]
 Counter = Annotated[int, Meta(ge=0)]
 InstallCode = Annotated[bytes, Meta(min_length=6, max_length=16)]
 Delivery = Literal["wan", "local", "both"]
@@ -42,15 +45,44 @@ class ServiceRequest(Struct, frozen=True, kw_only=True, tag_field="service"):
 class WanMatrix(ServiceRequest, frozen=True, kw_only=True, tag="12.1"):
     senders = _USERS
     postcode: Postcode
+    address: Annotated[str, Meta(max_length=30)] = ""
 
 
 class PreNotify(ServiceRequest, frozen=True, kw_only=True, tag="12.2"):
     """A CHF is notified together with its `gpf`."""
 
+    senders = (Role.SUPPLIER, Role.NETWORK_OPERATOR)
     device: Id
     product: Product
     gpf: Id | None = None
     polyphase: bool = False
+    variant: EsmeVariant | None = None
+
+
+class UpdateInventory(ServiceRequest, frozen=True, kw_only=True, tag="8.4"):
+    """One change: a deletion, a status, an MPxN, or details of the product."""
+
+    senders = (Role.SUPPLIER, Role.NETWORK_OPERATOR)
+    device: Id
+    delete: bool = False
+    status: Literal["pending", "installed_not_commissioned", "commissioned", "withdrawn"] | None = (
+        None
+    )
+    mpxn: Mpxn | None = None
+    manufacturer: Label | None = None
+    model: Label | None = None
+    firmware: Label | None = None
+    variant: EsmeVariant | None = None
+
+
+class Decommission(ServiceRequest, frozen=True, kw_only=True, tag="8.3"):
+    device: Id
+
+
+class ReturnLocalResponse(ServiceRequest, frozen=True, kw_only=True, tag="8.13"):
+    """A device's response that an HHT brought back."""
+
+    gbcs: bytes
 
 
 class ReadInventory(ServiceRequest, frozen=True, kw_only=True, tag="8.2"):
@@ -196,6 +228,12 @@ class RequestHandover(UpdateCredentials, frozen=True, kw_only=True, tag="6.21"):
 
 
 class ChangeOfSupplier(UpdateCredentials, frozen=True, kw_only=True, tag="6.23"):
+    senders = (Role.SUPPLIER,)
+
+
+class OptOut(UpdateCredentials, frozen=True, kw_only=True, tag="8.5"):
+    """Another organisation takes the ACB's cells, whatever `role` says."""
+
     senders = (Role.SUPPLIER,)
 
 

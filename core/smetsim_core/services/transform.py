@@ -176,7 +176,7 @@ def _pair(request: r.PairRequest, kind: DeviceType, directory: Directory) -> Ord
 
 
 def _update(request: r.UpdateCredentials, sender: Role, counter: int) -> values.UpdateCredentials:
-    role = Role[request.role.upper()]
+    role = Role.ACB if isinstance(request, r.OptOut) else Role[request.role.upper()]
     by = Role.TRANSITIONAL_COS if isinstance(request, r.ChangeOfSupplier) else role
     if role is Role.LOAD_CONTROLLER and sender is Role.SUPPLIER and by is role:
         by = Role.SUPPLIER
@@ -202,7 +202,7 @@ def _update(request: r.UpdateCredentials, sender: Role, counter: int) -> values.
         counter,
         tuple(values.Replacement(der, cell) for cell, der in cells.items() if der),
         request.path,
-        values.CellId(by, KeyUsage.DIGITAL_SIGNATURE),
+        None if by is Role.ACB else values.CellId(by, KeyUsage.DIGITAL_SIGNATURE),
         skip_time_checks=not request.time_checks,
         execution_time=CANCEL if cancels else when,
         **floors,

@@ -10,7 +10,9 @@ from typing import TypeVar
 from lxml import etree
 
 from smetsim_core.errors import InputError
+from smetsim_core.gbcs.envelope import MAX_COUNTER
 from smetsim_dcc.duis.document import NAMESPACE, Node
+from smetsim_dcc.duis.origin import RequestId
 
 T = TypeVar("T")
 
@@ -83,6 +85,11 @@ class Value:
     def eui(self) -> str:
         return self.token(_EUI, "an ID such as 00-DB-12-34-56-78-90-A0").replace("-", "").lower()
 
+    def request_id(self) -> RequestId:
+        parts = self.token("[^:]*:[^:]*:[^:]*", "originator:target:counter").split(":")
+        originator, target, counter = (Value(self.path, part) for part in parts)
+        return RequestId(originator.eui(), target.eui(), counter.integer(0, MAX_COUNTER))
+
     def hex(self, least: int, most: int) -> bytes:
         what = f"{least} to {most} octets in hex"
         return bytes.fromhex(self.token(f"([0-9A-Fa-f]{{2}}){{{least},{most}}}", what))
@@ -120,7 +127,11 @@ class Element(Value):
 
     def __init__(self, node: Node, parent_path: str = "") -> None:
         name = etree.QName(node)
-        self.name = name.localname if name.namespace == NAMESPACE else name.text
+        self.name = (
+            name.localname
+            if name.namespace == NAMESPACE
+            else f"{{{name.namespace or ''}}}{name.localname}"
+        )
         text = "".join([node.text or "", *(child.tail or "" for child in node)])
         super().__init__(f"{parent_path}/{self.name}".lstrip("/"), text)
         self._attributes = {str(k): str(v) for k, v in node.attrib.items() if k[:1] != "{"}

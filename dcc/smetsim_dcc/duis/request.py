@@ -7,38 +7,23 @@ from msgspec import Struct, structs
 
 from smetsim_core import utc
 from smetsim_core.errors import InputError
-from smetsim_core.gbcs.envelope import MAX_COUNTER
 from smetsim_core.gbcs.use_cases.future_dating import CANCEL
 from smetsim_core.ids import Role
 from smetsim_core.services.requests import Delivery, DeviceRequest, ServiceRequest, SignedPreCommand
 from smetsim_core.services.transform import Directory
 from smetsim_dcc.duis.document import NAMESPACE, Node
-from smetsim_dcc.duis.element import Element, Value
+from smetsim_dcc.duis.element import Element
 from smetsim_dcc.duis.index import SERVICES
+from smetsim_dcc.duis.origin import DCC_ONLY, SIGNED, TRANSFORM, Origin, RequestId, reference_of
 from smetsim_dcc.duis.service import Dating, Service, Setting
+from smetsim_dcc.duis.signature import SIGNATURE
 from smetsim_dcc.refusal import Reason, RefusedError
 
-TRANSFORM, DCC_ONLY = 4, 8
-SIGNED = (5, 6, 7)
 ENDPOINTS = {"serviceS": (1, 3, 5, 7), "serviceT": (TRANSFORM,), "serviceD": (2, 6, DCC_ONLY)}
 
 _DELIVERIES: dict[int, Delivery] = {2: "local", 3: "both", 6: "local", 7: "both"}
+_TOP_LEVEL = (f"{{{NAMESPACE}}}Header", f"{{{NAMESPACE}}}Body", SIGNATURE)
 _NUMBER = r"\d{1,2}(\.\d{1,2}){1,2}", "a number such as 6.11"
-
-
-class RequestId(Struct, frozen=True, array_like=True):
-    originator: str
-    target: str
-    counter: int
-
-    def __str__(self) -> str:
-        return f"{dashed(self.originator)}:{dashed(self.target)}:{self.counter}"
-
-    @classmethod
-    def read(cls, value: Value) -> "RequestId":
-        parts = value.token("[^:]*:[^:]*:[^:]*", "originator:target:counter").split(":")
-        originator, target, counter = (Value(value.path, part) for part in parts)
-        return cls(originator.eui(), target.eui(), counter.integer(0, MAX_COUNTER))
 
 
 class Header(Struct):
@@ -51,18 +36,19 @@ class Header(Struct):
     command_variant: int = 0
     sequenced: bool = False
 
+    def origin(self, reading: "Reading | None" = None) -> Origin:
+        assert self.id and self.variant and self.version
+        shown = getattr(reading and reading.request, "arguments", None)
+        cin = shown.text if self.variant == "9.1" and shown else None
+        return Origin(self.id, self.variant, self.command_variant, self.version, cin)
+
 
 @dataclass(frozen=True)
 class Reading:
     """`hold_until` is an ExecutionDateTime that is the DCC's to keep, or CANCEL."""
 
-    service: Service
     request: ServiceRequest
     hold_until: datetime | None = None
-
-
-def dashed(entity: str) -> str:
-    return bytes.fromhex(entity).hex("-").upper()
 
 
 def read_header(root: Node, header: Header) -> tuple[RequestId, Element]:
@@ -71,16 +57,16 @@ def read_header(root: Node, header: Header) -> tuple[RequestId, Element]:
     if request.name != "Request":
         raise InputError(f"the root is {request.name[:99]}, not Request in {NAMESPACE}")
     element = request.child("Header")
-    header.id = RequestId.read(element.child("RequestID"))
     header.reference = element.child("ServiceReference").token(*_NUMBER)
     header.variant = element.child("ServiceReferenceVariant").token(*_NUMBER)
+    header.id = element.child("RequestID").request_id()
     version = request.attribute("schemaVersion")
     header.version = version.token(r"\d{1,2}(\.\d{1,2})?", "a version such as 5.4")
     header.command_variant = element.child("CommandVariant").integer(1, 9)
     if first := element.maybe("FirstInSequence"):
         header.sequenced = first.boolean()
     if preceding := element.maybe("PrecedingServiceRequestID"):
-        header.sequenced = bool(RequestId.read(preceding))
+        header.sequenced = bool(preceding.request_id())
     element.finish()
     for child in root:
         if isinstance(child.tag, str) and child.tag not in _TOP_LEVEL:
@@ -88,26 +74,19 @@ def read_header(root: Node, header: Header) -> tuple[RequestId, Element]:
     return header.id, request.child("Body").only_child()
 
 
-_TOP_LEVEL = (
-    f"{{{NAMESPACE}}}Header",
-    f"{{{NAMESPACE}}}Body",
-    "{http://www.w3.org/2000/09/xmldsig#}Signature",
-)
-
-
 def service_of(header: Header) -> Service:
-    service = SERVICES.get(header.variant or "")
-    if not f"{header.variant}.".startswith(f"{header.reference}.") or (
-        service and service.reference != header.reference
-    ):
-        text = f"ServiceReferenceVariant: {header.variant} is no variant of {header.reference}"
+    variant = header.variant or ""
+    if reference_of(variant) != header.reference:
+        text = f"ServiceReferenceVariant: {variant} is no variant of {header.reference}"
         raise RefusedError(Reason.REFERENCE, text)
-    if service is None:
-        text = f"ServiceReferenceVariant: {header.variant} is not supported"
-        raise RefusedError(Reason.SERVICE, text)
-    kinds = (TRANSFORM, *SIGNED) if service.critical else (1, 2, 3)
-    if header.command_variant not in (kinds := (DCC_ONLY,) if service.dcc_only else kinds):
-        text = f"CommandVariant: {service.variant} takes {', '.join(map(str, kinds))}"
+    if variant not in SERVICES:
+        raise RefusedError(Reason.SERVICE, f"ServiceReferenceVariant: {variant} is not supported")
+    service = SERVICES[variant]
+    kinds = (
+        [DCC_ONLY] if service.dcc_only else [TRANSFORM, *SIGNED] if service.critical else [1, 2, 3]
+    )
+    if header.command_variant not in kinds:
+        text = f"CommandVariant: {variant} takes {', '.join(map(str, kinds))}"
         raise RefusedError(Reason.DELIVERY, text)
     return service
 
@@ -135,7 +114,7 @@ def read_body(
     body.finish()
     if isinstance(request, DeviceRequest):
         request = structs.replace(request, delivery=delivery)
-    return Reading(service, structs.replace(request, counter=counter), when if held else None)
+    return Reading(structs.replace(request, counter=counter), when if held else None)
 
 
 def _execution_time(element: Element) -> datetime:

@@ -41,7 +41,7 @@ class Setting:
         for case in cases:
             if self.type in case.targets:
                 return case
-        kind = self.type.name if self.type else "DCC"
+        kind = "DCC" if self.type is None else self.type.name
         raise WrongDeviceError(f"{self.variant} with this body is not a request for the {kind}")
 
     def order(
@@ -65,10 +65,6 @@ class Service:
     critical: bool = False
     dating: Dating = Dating.NOBODY
     dcc_only: bool = False
-
-    @property
-    def reference(self) -> str:
-        return ".".join(self.variant.split(".")[:2])
 
     @property
     def senders(self) -> tuple[Role, ...]:

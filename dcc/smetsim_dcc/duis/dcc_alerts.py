@@ -1,0 +1,69 @@
+"""What each DCC alert says in DUIS."""
+
+from datetime import datetime
+
+from smetsim_core.ids import Role
+from smetsim_dcc.duis.document import Node
+from smetsim_dcc.duis.names import ROLE_NAMES
+from smetsim_dcc.duis.origin import RequestId, dashed
+from smetsim_dcc.duis.writing import optional, tag
+from smetsim_dcc.inventory import Entry
+
+
+def power_outage(hub: str, since: datetime, mpxn: str) -> Node:
+    parts = tag("CommsHubDeviceID", dashed(hub)), tag("StartDateTime", since), tag("MPxN", mpxn)
+    return tag("PowerOutageEvent", *parts)
+
+
+def meter_identity(device: str, mpxn: str) -> Node:
+    return _status_change(device, tag("MeterIdentity", _mpxns("MeterMPxNs", mpxn)))
+
+
+def meter_decommissioned(device: str, mpxn: str) -> Node:
+    points = _mpxns("MeterDecommissionOrWithdrawal", mpxn)
+    return _status_change(device, tag("MeterDecommissioningOrWithdrawal", points))
+
+
+def schedule_removal(device: str, schedule: int) -> Node:
+    return tag("DSPScheduleRemoval", _device(device), tag("DSPScheduleID", schedule))
+
+
+def command_failure(request: RequestId, device: str, schedule: int | None) -> Node:
+    named = tag("CommandRequestID", request), optional("DSPScheduleID", schedule)
+    return tag("CommandFailure", *named, _device(device))
+
+
+def join_result(request: RequestId) -> Node:
+    return tag("UpdateHANDeviceLogResult", tag("UpdateHANDeviceLogServiceRequestID", request))
+
+
+def change_of_supplier(device: str, entry: Entry, mpxn: str) -> Node:
+    parts = _device(device), tag("DeviceType", entry.type.name), _mpxns("MPxNs", mpxn)
+    return tag("ChangeOfSupplier", tag("DeviceChangeOfSupplier", *parts))
+
+
+def credentials_placed(device: str, role: Role, hashes: dict[str, bytes]) -> Node:
+    """`hashes` has each certificate's SHA-1, by its type."""
+    listed = [
+        tag("Certificates", tag("CertificateType", kind), tag("CertificateHash", digest))
+        for kind, digest in hashes.items()
+    ]
+    holder = tag("RemotePartyRole", ROLE_NAMES.get(role, ""))
+    return tag("SecurityCredentialsUpdated", _device(device), holder, *listed)
+
+
+def quarantined(request: RequestId) -> Node:
+    named = tag("RequestID", request), tag("QuarantineEventRef", request.counter)
+    return tag("QuarantinedRequest", tag("ADUserThresholdBreach", *named))
+
+
+def _device(device: str) -> Node:
+    return tag("DeviceID", dashed(device))
+
+
+def _mpxns(name: str, mpxn: str) -> Node:
+    return tag(name, tag("ImportMPxN", mpxn))
+
+
+def _status_change(device: str, change: Node) -> Node:
+    return tag("DeviceStatusChangeEvent", _device(device), tag("DeviceStatusChange", change))

@@ -1,0 +1,41 @@
+"""Which use cases a Signed Pre-Command of each critical Service Request may carry."""
+
+SIGNED_USE_CASES = {
+    variant: tuple(names.split())
+    for variant, names in {
+        "1.1.1": "ECS01a GCS01a",
+        "1.2.1": "ECS01b GCS01b",
+        "1.5": "ECS04a ECS04b GCS40a GCS40b GCS40c GCS40d",
+        "1.6": "ECS02 ECS03 GCS02 GCS03",
+        "1.7": "ECS05",
+        "2.1": "ECS08 ECS08a GCS05",
+        "2.3": "ECS07 GCS04",
+        "2.5": "ECS09 GCS06",
+        "6.4.1": "ECS28a",
+        "6.6": "GCS23",
+        "6.7": "GCS24 GCS24a",
+        "6.8": "ECS30 ECS30a GCS25 GCS25a",
+        "6.11": "ECS70 GCS28",
+        "6.14.1": "ECS46a",
+        "6.14.2": "ECS46c",
+        "6.14.3": "ECS46d",
+        "6.15.1": "CS02b CS02g",
+        "6.15.2": "CS02d",
+        "6.17": "CS02c",
+        "6.24.2": "CS02e",
+        "6.25": "ECS81",
+        "6.26": "ECS48",
+        "7.1": "ECS42",
+        "7.2": "ECS43 GCS32",
+        "7.3": "ECS44 GCS39",
+        "7.5": "ECS47",
+        "7.6": "ECS47",
+        "7.8": "ECS47",
+        "7.12": "ECS38",
+        "7.13": "ECS47a",
+        "7.16": "ECS47e",
+        "8.1.1": "ECS70 GCS28",
+        "8.7.1": "CS03A1 CS03A2 CS03C",
+        "8.8.1": "CS04AC",
+    }.items()
+}

@@ -1,0 +1,53 @@
+"""The command that sends a DUIS request."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from smetsim.cli import options
+from smetsim.cli.client import with_home
+from smetsim.storage.folder import DEFAULT_FOLDER
+from smetsim_core import limits
+from smetsim_core.errors import InputError
+
+if TYPE_CHECKING:
+    from smetsim.harness.harness import Harness
+
+
+def send(
+    file: Annotated[Path, Argument(help="A DUIS Service Request, signed or not.")],
+    keep_counter: Annotated[
+        bool, Option(help="Send its counter even if the party has used it.")
+    ] = False,
+    wake: Annotated[bool, Option(help="Wake a GSME, in place of waiting for it.")] = False,
+    wait: Annotated[bool, Option(help="Advance time until the device responds.")] = True,
+    state: options.State = DEFAULT_FOLDER,
+) -> None:
+    """Sign a DUIS request as its originator, see it through, and print the result as JSON."""
+    from smetsim.harness.duis import originator_of
+    from smetsim.harness.waiting import advance_until
+    from smetsim_core.documents import plain
+
+    try:
+        with file.open("rb") as opened:
+            xml = opened.read(limits.MAX_PAYLOAD + 1)
+        originator = originator_of(xml)
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+    async def run(home: "Harness") -> dict[str, Any]:
+        exchange = await home.party(originator).send_duis(xml, keep_counter=keep_counter)
+        woken = wake and "gsme" in home.roster.devices
+        waited = await advance_until(home, lambda: exchange.done, woken) if wait else 0
+        report = {
+            "request_id": exchange.id,
+            "code": exchange.reply.code,
+            "advanced_seconds": waited,
+        }
+        return report | ({"result": plain(exchange.result)} if wait or exchange.done else {})
+
+    print(json.dumps(with_home(state, run), indent=2))

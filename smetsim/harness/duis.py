@@ -1,0 +1,170 @@
+"""A party's side of DUIS: signing requests, and following each to its end."""
+
+import copy
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from lxml import etree
+from msgspec import structs
+
+from smetsim.harness.credentials import Credentials
+from smetsim.harness.errors import CommandFailedError, DccError, NoResponseError
+from smetsim_core.gbcs import catalogue
+from smetsim_core.gbcs.envelope import Message
+from smetsim_core.gbcs.forms.form import Failure
+from smetsim_core.ids import Role
+from smetsim_core.services.requests import DeviceRequest
+from smetsim_core.services.transform import transform
+from smetsim_dcc.duis.document import NAMESPACE, Node, parse
+from smetsim_dcc.duis.element import Value
+from smetsim_dcc.duis.origin import LOCAL_ONLY, RequestId
+from smetsim_dcc.duis.request import Header, read_body, read_header
+from smetsim_dcc.duis.writing import tag
+
+if TYPE_CHECKING:
+    from smetsim.harness.party import Party
+
+_SEND_SIGNED = 5
+
+
+@dataclass(frozen=True)
+class DuisMessage:
+    """A Response from the DCC."""
+
+    xml: bytes
+
+    @cached_property
+    def _root(self) -> Node:
+        return etree.fromstring(self.xml)
+
+    def text(self, name: str) -> str | None:
+        """Of the first element of that name."""
+        return self._root.findtext(f".//{{{NAMESPACE}}}{name}")
+
+    @property
+    def code(self) -> str:
+        """The Response Code, or a DCC alert's code."""
+        return self.text("DCCAlertCode") or self.text("ResponseCode") or ""
+
+    @property
+    def reason(self) -> str:
+        return "".join(node.text or "" for node in self._root.iter(etree.Comment)).strip()
+
+    @property
+    def gbcs(self) -> Message | None:
+        payload = self.text("GBCSPayload")
+        return None if payload is None else Message.decode(Value("GBCSPayload", payload).base64())
+
+    @property
+    def body(self) -> dict[str, Any]:
+        """The message's elements by name. One that repeats is a list."""
+        return dict(_as_data(self._root.findall(f"{{{NAMESPACE}}}Body/*")[0]))
+
+
+class DuisExchange:
+    """One request. `reply` is the DCC's last answer to it, and `later` is what has followed."""
+
+    def __init__(
+        self,
+        header: Header,
+        reply: DuisMessage,
+        received: Callable[[], list[DuisMessage]],
+        credentials: Credentials,
+    ) -> None:
+        self.id = str(header.id)
+        self.reply = reply
+        self._received = received
+        self._credentials = credentials
+        self._to_device = header.command_variant not in LOCAL_ONLY and reply.code == "I99"
+
+    @property
+    def later(self) -> list[DuisMessage]:
+        names = ("RequestID", "CommandRequestID", "UpdateHANDeviceLogServiceRequestID")
+        return [m for m in self._received() if any(m.text(name) == self.id for name in names)]
+
+    @property
+    def done(self) -> bool:
+        return self._outcome() is not None
+
+    @property
+    def result(self) -> Any:
+        """A device's values, verified and decrypted, or the body of the DCC's own answer."""
+        outcome = self._outcome()
+        if outcome is None:
+            raise NoResponseError(f"{self.id} has no response yet")
+        if outcome.code != "I0":
+            raise DccError(outcome.code, outcome.reason or f"{self.id} has had no response")
+        if not self._to_device or outcome.gbcs is None:
+            return outcome.body
+        result = self._credentials.read_response(outcome.gbcs)
+        if isinstance(result, Failure):
+            name = catalogue.name_of(outcome.gbcs.code)
+            raise CommandFailedError(f"{name} failed with status 0x{result.code or 0:02X}")
+        return result
+
+    def _outcome(self) -> DuisMessage | None:
+        if not self._to_device:
+            return self.reply
+        ends = (m for m in self.later if m.code not in ("N24", "N25"))
+        return next((m for m in ends if m.text("LocalCommand") is None), None)
+
+
+async def perform(
+    party: "Party",
+    role: Role,
+    xml: bytes,
+    post: Callable[[Node], Awaitable[DuisMessage]],
+    *,
+    keep_counter: bool,
+) -> tuple[Header, DuisMessage]:
+    """Send a request, and then its Pre-Command, correlated and signed."""
+    root, header = parse(xml), Header()
+    request_id, body = read_header(root, header)
+    if not keep_counter and body.name != "SignedPreCommand":
+        counter = await party.next_counter(request_id.counter)
+        header.id = request_id = structs.replace(request_id, counter=counter)
+        _set(root, "RequestID", request_id)
+    reply = await post(root)
+    if reply.text("PreCommand") is None or (pre_command := reply.gbcs) is None:
+        return header, reply
+    now = datetime.fromisoformat(reply.text("ResponseDateTime") or "")
+    request = read_body(header, body, role, _SinglePhase(party), now).request
+    assert isinstance(request, DeviceRequest)
+    case, arguments = transform(request, role, party, now, request_id.counter)
+    party.correlate(pre_command, case, request_id.target, arguments, request_id.counter)
+    root = copy.deepcopy(root)
+    _set(root, "CommandVariant", _SEND_SIGNED)
+    [container] = root.findall(f"{{{NAMESPACE}}}Body")
+    container[:] = [tag("SignedPreCommand", tag("GBCSPayload", party.sign(pre_command).encode()))]
+    header.command_variant = _SEND_SIGNED
+    return header, await post(root)
+
+
+def originator_of(xml: bytes) -> str:
+    return read_header(parse(xml), Header())[0].originator
+
+
+class _SinglePhase:
+    """The party's Directory. No critical request depends on a meter's phases."""
+
+    def __init__(self, party: "Party") -> None:
+        self.type_of = party.type_of
+        self.agreement_certificate = party.agreement_certificate
+        self.backup = party.backup
+
+    def is_polyphase(self, device: str) -> bool:
+        return False
+
+
+def _set(root: Node, name: str, value: RequestId | int) -> None:
+    root.findall(f"{{{NAMESPACE}}}Header/{{{NAMESPACE}}}{name}")[0].text = str(value)
+
+
+def _as_data(node: Node) -> Any:
+    found: dict[str, list[Any]] = {}
+    for child in node:
+        found.setdefault(etree.QName(child).localname, []).append(_as_data(child))
+    return {k: v if len(v) > 1 else v[0] for k, v in found.items()} or node.text or ""

@@ -1,0 +1,124 @@
+"""Variant 8."""
+
+import pytest
+
+from tests.support.duis import Client, code, element, eui, payload, remark, text
+from tests.support.homes import CHF, DAY, ESME, GPF, GSME, OPERATOR, SECOND_SUPPLIER, fact
+from tests.support.installing import MPAN
+
+NEW = "00db12345678909a"
+SCHEDULE = element(
+    "CreateSchedule",
+    ScheduleFrequency="Daily",
+    ScheduleStartDate="2024-01-11",
+    ScheduleExecutionStartTime="02:00:00.00Z",
+    DSPScheduledServiceReference="4.8",
+    DSPScheduledServiceReferenceVariant="4.8.1",
+    DeviceID=eui(ESME),
+    DSPReadActiveImportProfileData="<StartDateOffset>-1</StartDateOffset>"
+    "<StartTime>00:30:00.00Z</StartTime><EndDateOffset>0</EndDateOffset><EndTime>00:00:00.00Z</EndTime>",
+)
+
+
+@pytest.fixture
+def client(reference):
+    return Client(reference, '[wan]\nno_coverage = ["IV"]')
+
+
+def notification(device=NEW, **changes):
+    product = {"DeviceManufacturer": "AB01", "DeviceModel": "010A030B", "DeviceType": "ESME"}
+    details = product | {"FirmwareVersion": "0002012F", "ESMEVariant": "AD"} | changes
+    return element("DevicePrenotification", DeviceID=eui(device), **details)
+
+
+def inventory(client, **key):
+    [reply] = client.ask("8.2", element("ReadInventory", **key))
+    listed = [{e.tag.split("}")[1]: e.text for e in device} for device in reply.iter("{*}Device")]
+    return {entry["DeviceID"]: entry for entry in listed} or code(reply)
+
+
+def update(client, device, **change):
+    [reply] = client.ask("8.4", element("UpdateInventory", DeviceID=eui(device), **change))
+    return code(reply)
+
+
+def test_the_inventory_lists_everything_on_the_hub(client):
+    found = inventory(client, MPxN=MPAN)
+    assert len(found) == 7 and found == inventory(client, DeviceID=eui(CHF))
+    meter = found[eui(ESME)]
+    assert (meter["DeviceStatus"], meter["DateCommissioned"]) == ("Commissioned", "2024-01-10")
+    assert (inventory(client, MPxN="1"), inventory(client, UPRN=1)) == ("E19", "E13")
+
+
+def test_a_device_is_notified_corrected_and_deleted(client):
+    [refused] = client.ask("12.2", notification(DeviceModel="X"))
+    assert code(refused) == "E49" and "Certified Products List" in remark(refused)
+    assert code(*client.ask("12.2", notification())) == "I0"
+    assert inventory(client, DeviceID=eui(NEW))[eui(NEW)]["ESMEVariant"] == "AD"
+    assert update(client, NEW, UpdateDeviceDetails="<ESMEVariant>C</ESMEVariant>") == "I0"
+    assert update(client, NEW, UpdateDeviceDetails="<DeviceModel>X</DeviceModel>") == "E49"
+    entry = inventory(client, DeviceID=eui(NEW))[eui(NEW)]
+    assert (entry["DeviceStatus"], entry["ESMEVariant"], entry["DeviceModel"]) == (
+        "Pending",
+        "C",
+        "010A030B",
+    )
+    assert (update(client, ESME, DeleteDevice=""), update(client, NEW, DeleteDevice="")) == (
+        "E5",
+        "I0",
+    )
+    assert inventory(client, DeviceID=eui(NEW)) == "E19"
+
+
+async def test_statuses_and_meter_points_move_only_as_allowed(client):
+    client.ask("12.2", notification())
+    assert update(client, NEW, UpdateMPxN=f"<ImportMPxN>{MPAN}</ImportMPxN>") == "E5"
+    assert update(client, NEW, UpdateDeviceStatusExceptCH="InstalledNotCommissioned") == "I0"
+    assert update(client, NEW, UpdateMPxN=f"<ImportMPxN>{MPAN}</ImportMPxN>") == "I0"
+    assert eui(NEW) in inventory(client, MPxN=MPAN)
+    assert update(client, GSME, UpdateMPxN=f"<ImportMPxN>{MPAN}</ImportMPxN>") == "E11"
+    assert update(client, ESME, UpdateDeviceStatusExceptCH="Pending") == "E5"
+    assert update(client, CHF, UpdateDeviceStatusCH="Withdrawn") == "I0"
+    assert await fact(client.home, GPF, "inventory_status") == "withdrawn"
+
+
+def test_decommissioning_ends_schedules_and_requests_until_it_is_notified_again(client):
+    body = element("DecommissionDevice", DeviceID=eui(ESME))
+    assert code(*client.ask("8.3", body, party=SECOND_SUPPLIER)) == "E4"
+    client.ask("5.1", SCHEDULE)
+    assert sorted(code(reply) for reply in client.ask("8.3", body)) == ["I0", "N37"]
+    assert [code(reply) for reply in client.take(OPERATOR)] == ["N1"]
+    assert code(*client.send("7.4", "<ReadSupplyStatus/>", 2)) == "E5"
+    assert code(*client.ask("12.2", notification(ESME))) == "I0"
+
+
+@pytest.mark.parametrize(("postcode", "covered"), [("M22 0RR", "true"), ("iv27 4hp", "false")])
+def test_the_wan_matrix_keeps_the_address_as_text(client, postcode, covered):
+    address = (
+        f"<PostCode>{postcode}</PostCode><AddressIdentifier>1 &lt;A&amp;B&gt;</AddressIdentifier>"
+    )
+    [reply] = client.ask("12.1", element("RequestWANMatrix", PartialAddress=address))
+    assert (text(reply, "CoverageAvailability"), text(reply, "AddressIdentifier")) == (
+        covered,
+        "1 <A&B>",
+    )
+
+
+async def test_a_schedule_is_made_read_run_and_deleted(client):
+    number = text(*client.ask("5.1", SCHEDULE), "DSPScheduleID")
+    [read] = client.ask("5.2", element("ReadSchedule", DeviceID=eui(ESME)))
+    [details] = read.iter("{*}DSPScheduleDetails")
+    for found in details.iter():
+        assert len(found) or f"<{found.tag.split('}')[1]}>{found.text}<" in SCHEDULE
+    await client.home.advance(2 * DAY)
+    runs = client.take()
+    assert [(text(run, "DSPScheduleID"), text(run, "RequestID")) for run in runs] == [
+        (number, None)
+    ] * 2
+    assert (text(runs[0], "ServiceReferenceVariant"), payload(runs[0]).originator) == (
+        "4.8.1",
+        ESME,
+    )
+    assert code(*client.ask("5.3", element("DeleteSchedule", DSPScheduleID=number))) == "I0"
+    await client.home.advance(2 * DAY)
+    assert client.take() == []
