@@ -18,8 +18,10 @@ from smetsim_dcc.installation import Installation, InstallationState
 from smetsim_dcc.inventory import Inventory
 from smetsim_dcc.key_records import KeyRecords, KeyRecordsState
 from smetsim_dcc.outages import report_outage
+from smetsim_dcc.own_services import OwnServices
 from smetsim_dcc.parties import Parties
 from smetsim_dcc.schedules import SchedulesState
+from smetsim_dcc.submissions import Submissions
 from smetsim_dcc.time_monitor import MonitorSettings, TimeMonitor
 
 
@@ -47,10 +49,13 @@ class Dcc(Node):
         delivery = Delivery(state.delivery, context, inventory, parties)
         installation = Installation(state.installation, context, inventory, parties, delivery)
         KeyRecords(state.key_records, inventory, parties, delivery)
-        gateway = Gateway(
-            state.gateway, state.schedules, context, inventory, parties, delivery, installation
+        gateway = Gateway(state.gateway, context, inventory, parties, delivery)
+        shared = (context, inventory, parties)
+        own = OwnServices(
+            state.gateway.registry, state.schedules, *shared, delivery, installation, gateway
         )
-        Front(state.front, state.schedules, context, inventory, parties, outbound, gateway)
+        Submissions(*shared, gateway, own)
+        Front(state.front, state.schedules, *shared, outbound, gateway, own)
         TimeMonitor(state.monitor, context)
         context.on(Start, lambda _: None)
         context.on(PowerLost, lambda lost: report_outage(lost, inventory, parties))

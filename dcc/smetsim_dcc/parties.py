@@ -15,7 +15,7 @@ from smetsim_dcc.duis import dcc_alerts
 from smetsim_dcc.duis.document import Node
 from smetsim_dcc.duis.outbound import Outbound
 from smetsim_dcc.intent import Intent
-from smetsim_dcc.refusal import Reason
+from smetsim_dcc.refusal import Reason, Subject, reason_for
 
 
 class Parties:
@@ -70,11 +70,15 @@ class Parties:
         self.reply(party, alert)
         self._outbound.dcc_alert(party, code, detail)
 
-    def report_failure(self, intent: Intent, reason: Reason, device: str) -> None:
+    def report_failure(self, intent: Intent, code: str, device: str) -> None:
         """In DUIS, where the request came that way."""
         if intent.origin:
             detail = dcc_alerts.command_failure(intent.origin.id, device, intent.schedule)
-            self._outbound.dcc_alert(intent.party, reason.value, detail)
+            self._outbound.dcc_alert(intent.party, code, detail)
+
+    def report_refusal(self, party: str, error: Exception, subject: Subject) -> None:
+        named = (subject.counter, subject.target, subject.code)
+        self.report(party, reason_for(error), str(error), *named)
 
     def report(
         self,

@@ -2,6 +2,11 @@
 
 from enum import Enum
 
+from msgspec import Struct
+
+from smetsim_core.errors import InputError, WireError
+from smetsim_core.services.transform import WrongDeviceError
+
 
 class Reason(Enum):
     UNKNOWN_USER = "E1"
@@ -29,3 +34,20 @@ class RefusedError(Exception):
     def __init__(self, reason: Reason, text: str) -> None:
         super().__init__(text)
         self.reason = reason
+
+
+REFUSALS = (RefusedError, InputError, WireError)
+
+
+class Subject(Struct):
+    """As much as is known so far of what a party sent, for an error to cite."""
+
+    counter: int | None = None
+    target: str | None = None
+    code: int | None = None
+
+
+def reason_for(error: Exception) -> Reason:
+    if isinstance(error, RefusedError):
+        return error.reason
+    return Reason.DEVICE_TYPE if isinstance(error, WrongDeviceError) else Reason.BODY

@@ -120,7 +120,7 @@ async def test_a_command_may_be_encoded_and_its_topic_typed_loosely(home, encode
         ("service", b"[" * 50_000, "nested at most 16"),
         ("service", b'{"service": "6.12"}', "'6.12' is not supported"),
         ("service", b'{"service": "6.11", "tolerence": 3}', "did you mean 'tolerance'"),
-        ("duis", b"<Request/>", "Header is missing"),
+        ("duis", b"<Request/>", "not Request in"),
     ],
     ids=range(12),
 )

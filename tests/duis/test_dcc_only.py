@@ -1,9 +1,11 @@
 """Variant 8."""
 
+import json
+
 import pytest
 
 from tests.support.duis import Client, code, element, eui, payload, remark, text
-from tests.support.homes import CHF, DAY, ESME, GPF, GSME, OPERATOR, SECOND_SUPPLIER, fact
+from tests.support.homes import CHF, DAY, ESME, GPF, GSME, OPERATOR, SECOND_SUPPLIER, SUPPLIER, fact
 from tests.support.installing import MPAN
 
 NEW = "00db12345678909a"
@@ -122,3 +124,36 @@ async def test_a_schedule_is_made_read_run_and_deleted(client):
     assert code(*client.ask("5.3", element("DeleteSchedule", DSPScheduleID=number))) == "I0"
     await client.home.advance(2 * DAY)
     assert client.take() == []
+
+
+def send_json(client, **request):
+    client.local.publish(f"smetsim/v1/party/{SUPPLIER}/service/send", json.dumps(request).encode())
+    assert not client.errors
+
+
+async def test_a_run_that_is_refused_is_reported_in_duis(client):
+    number = text(*client.ask("5.1", SCHEDULE.replace(eui(ESME), eui(GPF))), "DSPScheduleID")
+    update(client, CHF, UpdateDeviceStatusCH="Withdrawn")
+    await client.home.advance(DAY)
+    [alert] = client.take()
+    assert (code(alert), text(alert, "DSPScheduleID")) == ("N7", number)
+    assert client.errors[-1]["code"] == "E5"
+
+
+def test_the_inventory_lists_details_that_xml_cannot_carry(client):
+    send_json(client, service="12.2", device=NEW, product={"type": "ihd", "model": "A\x01"})
+    assert (
+        update(
+            client, NEW, UpdateDeviceDetails=f"<DeviceManufacturer>{'ß' * 30}</DeviceManufacturer>"
+        )
+        == "I0"
+    )
+    entry = inventory(client, DeviceID=eui(NEW))[eui(NEW)]
+    assert (entry["DeviceModel"], entry["DeviceManufacturer"]) == ("A\ufffd", "S" * 30)
+
+
+def test_a_schedule_made_in_json_is_read_in_utc(client):
+    terms = {"frequency": "daily", "start_date": "2024-01-11", "at": "02:00:00+01:00"}
+    send_json(client, service="5.1", target=ESME, read="4.8.1", **terms)
+    [read] = client.ask("5.2", element("ReadSchedule", DeviceID=eui(ESME)))
+    assert text(read, "ScheduleExecutionStartTime") == "01:00:00.00Z"

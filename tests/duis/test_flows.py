@@ -231,3 +231,45 @@ async def test_the_harness_follows_a_request_to_its_decoded_result(client):
     refused = await supplier.send_duis(request("6.11", set_clock(tolerance=-1), 4))
     with pytest.raises(DccError, match="TolerancePeriod"):
         refused.result  # noqa: B018
+
+
+def replacement(client, party, **uses):
+    new = {name: client.keys.certificate(party, use) for name, use in uses.items()}
+    issuer = base64.b64encode(*client.home.issuers_of(next(iter(new.values())))).decode()
+    listed = "".join(f"<{k}>{base64.b64encode(der).decode()}</{k}>" for k, der in new.items())
+    return {
+        "ReplacementCertificates": listed,
+        "CertificationPathCertificates": f"<Certificate>{issuer}</Certificate>",
+        "ApplyTimeBasedCPVChecks": "true",
+    }
+
+
+async def test_an_opt_out_is_held_and_then_withdraws_the_device(client):
+    new = replacement(client, ACB, KeyAgreementCertificate="ka")
+    when = "2024-01-11T09:00:00Z"
+    body = element("ServiceOptOut", ExecutionDateTime=when, ACBFloorSeqNumber=0, **new)
+    exchange = await client.home.supplier.send_duis(request("8.5", body))
+    assert await fact(client.home, "esme", "inventory_status") == "commissioned"
+    await client.home.advance(DAY)
+    assert exchange.result.outcome.succeeded, [c.status for c in exchange.result.outcome.cells]
+    assert await fact(client.home, "esme", "inventory_status") == "withdrawn"
+
+
+async def test_a_gpf_is_handed_over_to_its_supplier(reference):
+    client = Client(reference, stage="installed")
+    uses = {"DigitalSigningCertificate": "ds", "KeyAgreementCertificate": "ka"}
+    new = replacement(client, SUPPLIER, **uses)
+    body = element("RequestHandoverOfDCCControlledDevice", RemotePartyRole="Supplier", **new)
+    exchange = await client.home.supplier.send_duis(request("6.21", body, target=GPF))
+    assert exchange.result.outcome.succeeded, exchange.result
+    assert sorted(codes(client.take())) == ["I0", "I99", "N42"]
+    assert codes(client.send("6.21", body, target=GPF, counter=2000)) == ["E5"]
+
+
+async def test_requests_that_are_due_together_all_run_in_order(client):
+    when = "2024-01-11T09:00:00Z"
+    client.send("3.1", element("DisplayMessage", ExecutionDateTime=when, SupplierMessage="Hello"))
+    client.send("4.1.1", read_at(when), counter=1001)
+    await client.home.advance(DAY)
+    answers = [(code(r), text(r, "RequestID")[-4:]) for r in client.take() if text(r, "RequestID")]
+    assert answers == [("I0", "1000"), ("I0", "1001")]

@@ -5,7 +5,7 @@ from hashlib import sha256
 from msgspec import Struct, structs
 
 from smetsim_core import limits, utc
-from smetsim_core.errors import InputError, WireError
+from smetsim_core.errors import InputError
 from smetsim_core.gbcs import catalogue
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.gbcs.use_cases.future_dating import CANCEL
@@ -24,10 +24,11 @@ from smetsim_dcc.duis.request import ENDPOINTS, Header, Reading, read_body, read
 from smetsim_dcc.duis.results import result_of
 from smetsim_dcc.duis.signed_use_cases import SIGNED_USE_CASES
 from smetsim_dcc.duis.writing import response, response_message
-from smetsim_dcc.gateway import Gateway, Subject, reason_for
+from smetsim_dcc.gateway import Gateway
 from smetsim_dcc.inventory import Inventory
+from smetsim_dcc.own_services import OwnServices
 from smetsim_dcc.parties import Parties
-from smetsim_dcc.refusal import Reason, RefusedError
+from smetsim_dcc.refusal import REFUSALS, Reason, RefusedError, Subject, reason_for
 from smetsim_dcc.schedules import SchedulesState
 
 
@@ -62,6 +63,7 @@ class Front:
         parties: Parties,
         outbound: Outbound,
         gateway: Gateway,
+        own: OwnServices,
     ) -> None:
         self._state = state
         self._schedules = schedules
@@ -70,6 +72,7 @@ class Front:
         self._parties = parties
         self._outbound = outbound
         self._gateway = gateway
+        self._own = own
         self._timer = context.timer("held_requests", self._release)
         context.on(Duis, self._on_request)
 
@@ -78,7 +81,7 @@ class Front:
         with self._outbound.replying_to(asked):
             try:
                 self._take(asked, call)
-            except (RefusedError, InputError, WireError) as error:
+            except REFUSALS as error:
                 self._refuse(error, call, asked)
 
     def _take(self, asked: Duis, call: Call) -> None:
@@ -157,7 +160,7 @@ class Front:
         elif isinstance(request, requests.DeviceRequest):
             self._gateway.transform(party, request, subject, origin=origin)
         else:
-            facts = self._gateway.answer(party, request, origin)
+            facts = self._own.answer(party, request, origin)
             content = result_of(request, facts, self._inventory, self._schedules)
             self._outbound.answer(origin, SUCCESS, content)
 
@@ -196,13 +199,13 @@ class Front:
             _, body = read_header(parse(held.xml), call.header)
             reading = self._read(call.header, body)
             self._carry_out(reading.request, call.header.origin(reading), call.subject)
-        except (RefusedError, InputError, WireError) as error:
+        except REFUSALS as error:
             self._refuse(error, call, None)
 
     def _refuse(self, error: Exception, call: Call, asked: Duis | None) -> None:
-        header, subject, reason, text = call.header, call.subject, reason_for(error), str(error)
+        header, reason, text = call.header, reason_for(error), str(error)
         if party := (asked and asked.party) or call.proved:
-            self._parties.report(party, reason, text, subject.counter, subject.target, subject.code)
+            self._parties.report_refusal(party, error, call.subject)
         if reason is Reason.ANOMALY and header.id:
             self._outbound.acknowledge(header.origin())
             self._outbound.dcc_alert(header.id.originator, "N46", dcc_alerts.quarantined(header.id))

@@ -1,7 +1,6 @@
 """Enveloped XML signatures over a whole document, with ECDSA-SHA256."""
 
 import base64
-import copy
 from functools import lru_cache
 from hashlib import sha256
 
@@ -19,6 +18,7 @@ SIGNATURE = f"{{{DS}}}Signature"
 
 _EXCLUSIVE = "http://www.w3.org/2001/10/xml-exc-c14n#"
 _INCLUSIVE = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315"
+_XML = "{http://www.w3.org/XML/1998/namespace}"
 _ENVELOPED = f"{DS}enveloped-signature"
 _ECDSA_SHA256 = "http://www.w3.org/2001/04/xmldsig-more#ecdsa-sha256"
 _SHA256 = "http://www.w3.org/2001/04/xmlenc#sha256"
@@ -91,7 +91,8 @@ def _issuer_and_serial(certificate: bytes) -> tuple[str, int]:
 
 
 def _without_signature(root: Node) -> Node:
-    root = copy.deepcopy(root.getroottree()).getroot()
+    """A copy. `deepcopy` would reverse the processing instructions that follow the root."""
+    root = etree.fromstring(etree.tostring(root.getroottree()))
     for signature in root.findall(SIGNATURE):
         before, tail = signature.getprevious(), signature.tail or ""
         if before is None:
@@ -121,7 +122,21 @@ def _canonical_by(method: Node, what: "Node | etree._ElementTree") -> bytes:
     exclusive = _algorithm(method, _EXCLUSIVE, _INCLUSIVE) == _EXCLUSIVE
     listed = method.find(f"{{{_EXCLUSIVE}}}InclusiveNamespaces")
     kept = None if listed is None else listed.get("PrefixList", "").split()
+    if kept and "#default" in kept:  # lxml passes on only the names that its parser has met
+        etree.fromstring('<a xmlns="#default"/>')
+    if isinstance(what, Node) and not exclusive:
+        what = _detached(what)
     return _canonical(what, exclusive=exclusive, kept=kept)
+
+
+def _detached(node: Node) -> Node:
+    """A document of its own, with the namespaces and `xml:` attributes that it inherits."""
+    alone = etree.fromstring(etree.tostring(node, with_tail=False))
+    for ancestor in node.iterancestors():
+        for name, value in ancestor.items():
+            if str(name).startswith(_XML) and name not in alone.attrib:
+                alone.set(name, value)
+    return alone
 
 
 def _add(parent: Node, name: str, **attributes: str) -> Node:

@@ -1,7 +1,8 @@
 """Builds the XML of a Response."""
 
 import base64
-from datetime import date, datetime, time
+import re
+from datetime import UTC, date, datetime, time
 
 from lxml import etree
 
@@ -9,6 +10,8 @@ from smetsim_dcc.duis.document import NAMESPACE, Node
 from smetsim_dcc.duis.origin import VERSION, RequestId, reference_of
 
 Content = Node | str | int | bytes | date | time | RequestId | None
+
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def tag(name: str, *contents: Content) -> Node:
@@ -66,7 +69,9 @@ def _text(value: str | int | bytes | date | time | RequestId) -> str:
             return "true" if value else "false"
         case bytes():
             return base64.b64encode(value).decode()
+        case time() if value.utcoffset():
+            return _text(datetime.combine(date(2000, 1, 2), value).astimezone(UTC).time())
         case datetime() | time():
             plain = value.replace(tzinfo=None, microsecond=0)
             return f"{plain.isoformat()}.{value.microsecond // 10_000:02}Z"
-    return str(value)
+    return _NOT_XML.sub("\ufffd", str(value))
