@@ -1,0 +1,1 @@
+"""GBCS messages and a home's events, made readable."""
