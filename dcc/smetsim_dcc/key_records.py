@@ -93,7 +93,10 @@ class KeyRecords:
         if result.outcome:
             self._on_outcome(command.target, result.outcome)
             self._report_refusal(command.target, result.outcome, intent)
-            if result.outcome.succeeded and intent and intent.service == OptOut.reference():
+            taken = (
+                c.cell.usage for c in result.outcome.cells if c.status is values.CellStatus.SUCCESS
+            )
+            if KeyUsage.KEY_AGREEMENT in taken and intent and intent.service == OptOut.reference():
                 self._inventory.device(command.target).status = Status.WITHDRAWN
         elif intent:
             self._state.promised[_change(command.target, request.mode)] = intent
