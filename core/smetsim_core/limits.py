@@ -26,6 +26,12 @@ MAX_OUTSTANDING_COMMANDS = 10_000
 
 MAX_SNAPSHOTS = 100
 
+MAX_FAULTS = 32
+"""On each link."""
+
+MAX_LATE_MESSAGES = 1_000
+"""Messages that one link's faults keep back. Past this, faults that would keep one let it by."""
+
 MAX_INVENTORY = 1_000
 
 MAX_REMEMBERED = 200

@@ -3,7 +3,7 @@
 from msgspec import Struct, field
 
 from smetsim_core import assumptions
-from smetsim_core.errors import InputError
+from smetsim_core.errors import InputError, WireError
 from smetsim_core.firmware.outbox import drain
 from smetsim_core.gbcs import catalogue
 from smetsim_core.gbcs.envelope import Message
@@ -136,4 +136,7 @@ class GsmeLink:
 
 
 def _is_about_credit(command: Downlink) -> bool:
-    return catalogue.name_of(Message.decode(command.message).code) in _ABOUT_CREDIT
+    try:
+        return catalogue.name_of(Message.decode(command.message).code) in _ABOUT_CREDIT
+    except WireError:
+        return False

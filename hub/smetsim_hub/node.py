@@ -1,6 +1,6 @@
 """The Communications Hub as a node."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from smetsim_core.errors import InputError
 from smetsim_core.firmware.endpoint import Endpoint, EndpointState
@@ -11,10 +11,11 @@ from smetsim_core.gbcs.alerts import Code
 from smetsim_core.gbcs.use_cases.identity import ECS26I, ECS26N
 from smetsim_core.gbcs.use_cases.logs import ECS35C, ECS35D
 from smetsim_core.gbcs.use_cases.supply import LONG_OUTAGE
+from smetsim_core.kernel.faults import FaultsState
 from smetsim_core.kernel.frame import WAN
 from smetsim_core.kernel.han_frames import DcSupply
 from smetsim_core.kernel.node import Context, Facts, Node
-from smetsim_core.kernel.stimuli import Certify, HanLink, Inspect, Power, Skew, Start
+from smetsim_core.kernel.stimuli import Certify, HanLink, Inspect, Power, Restart, Skew, Start
 from smetsim_core.kernel.wan_frames import PowerLost
 from smetsim_core.premises import Product
 from smetsim_hub.device_log import DeviceLog, DeviceLogState
@@ -43,6 +44,7 @@ class HubState(Struct):
     powered: bool = False
     power_failed: int = 0
     radio_up: bool = True
+    faults: FaultsState = field(default_factory=FaultsState)
 
 
 class Hub(Node):
@@ -58,7 +60,8 @@ class Hub(Node):
         self._gpf = gpf = Endpoint(state.gpf, context, time, lambda m: tunnels.send_up(m))
         self._log = DeviceLog(state.device_log, context, chf)
         self._network = network = Network(state.network, context, self._log, time)
-        tunnels: Tunnels = Tunnels(context, wan, network)
+        tunnels: Tunnels = Tunnels(state.faults, context, wan, network)
+        self._faults = tunnels.faults
         tunnels.own = {endpoint.identity.id: endpoint.receive for endpoint in (chf, gpf)}
         self._link = GsmeLink(state.gsme_link, context, network, tunnels)
         self._mirror = Mirror(state.mirror, context, network, self._link)
@@ -71,6 +74,7 @@ class Hub(Node):
         context.on(Start, self._on_start)
         context.on(Power, self._on_power)
         context.on(DcSupply, self._on_power)
+        context.on(Restart, self._reboot)
         self._last_gasp = context.timer("last_gasp", self._report_outage)
         context.on(HanLink, self._on_han_link)
         context.on(Certify, self._on_certify)
@@ -94,6 +98,17 @@ class Hub(Node):
             self._wan.leave()
         self._run_network()
         self._time.restart()
+
+    def _reboot(self, _: Restart) -> None:
+        """It loses its time and both networks. Its supply never failed, so there is no outage."""
+        if not self._state.powered:
+            raise InputError("it has no power")
+        self._context.trace("restart", device=self._chf.identity.id)
+        self._wan.leave()
+        self._network.set_running(running=False)
+        self._time.restart()
+        self._join_wan()
+        self._run_network()
 
     def _note_outage(self) -> None:
         """Its reserve of power is for one message, and only to a WAN that it was on."""
@@ -128,6 +143,7 @@ class Hub(Node):
             own |= {
                 "inter_pan_open": self._inter_pan.is_open,
                 "channel": self._state.network.channel,
+                **self._faults.facts(),
             }
         else:
             endpoint, own = self._gpf, self._mirror.facts() | self._link.facts()

@@ -7,9 +7,10 @@ from smetsim_core.assumptions import MAX_HELD_MESSAGES
 from smetsim_core.errors import WireError
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.ids import DeviceType
+from smetsim_core.kernel.faults import Carried, Faults, FaultsState
 from smetsim_core.kernel.han_frames import Tunnelled
 from smetsim_core.kernel.node import Context, Signal
-from smetsim_core.kernel.wan_frames import Downlink, Undelivered, Uplink
+from smetsim_core.kernel.wan_frames import Downlink, Garbled, Undelivered, Uplink
 from smetsim_hub.device_log import Member
 from smetsim_hub.network import Network
 from smetsim_hub.wan_port import WanPort
@@ -23,9 +24,12 @@ _HHT_COMMAND_LIFE = utc.HOUR
 class Tunnels:
     """`own` are the hub's own devices, by ID. `held` fires when a command has to wait."""
 
-    def __init__(self, context: Context, wan: WanPort, network: Network) -> None:
+    def __init__(
+        self, faults: FaultsState, context: Context, wan: WanPort, network: Network
+    ) -> None:
         self.own: dict[str, Callable[[bytes], None]] = {}
         self.held = Signal()
+        self.faults = Faults(faults, context, "han", self._on_crossed)
         self._context = context
         self._wan = wan
         self._network = network
@@ -33,7 +37,7 @@ class Tunnels:
         self._expiry = context.timer("held_commands", self._expire)
         network.attached.connect(self._on_attached)
         network.log.closed.connect(self._on_removed)
-        context.on(Downlink, self._forward)
+        context.on(Downlink, self._route)
         context.on(Tunnelled, self._on_tunnelled)
 
     def send_up(self, message: bytes) -> None:
@@ -50,6 +54,21 @@ class Tunnels:
         member.held = [command for command in member.held if not wanted(command)]
         self._expire()
 
+    def _route(self, command: Downlink) -> None:
+        """Only a command for a member crosses the SMHAN."""
+        if command.target in self._members and command.target not in self.own:
+            self.faults.carry(command)
+        else:
+            self._forward(command)
+
+    def _on_crossed(self, frame: Carried) -> None:
+        if isinstance(frame, Downlink):
+            self._forward(frame)
+        elif isinstance(frame, Garbled):
+            self._wan.send(frame)
+        else:
+            self.send_up(frame.message)
+
     def _forward(self, command: Downlink) -> None:
         member = self._members.get(command.target)
         if command.target in self.own:
@@ -62,7 +81,6 @@ class Tunnels:
             self._fail(command, f"the hub already holds {MAX_HELD_MESSAGES} commands for it")
         else:
             member.held.append(command)
-            member.held.sort(key=lambda held: held.expires)
             self._context.trace("held", device=command.target, commands=len(member.held))
             self._expire()
             self.held.fire()
@@ -70,7 +88,7 @@ class Tunnels:
     def _on_tunnelled(self, frame: Tunnelled) -> None:
         sender = self._network.sender()
         if sender and sender.type is not DeviceType.HHT:
-            self.send_up(frame.message)
+            self.faults.carry(Uplink(frame.message))
         elif sender:
             try:
                 target = Message.decode(frame.message).target
@@ -81,7 +99,7 @@ class Tunnels:
                 self._context.answer({}, f"{target} is not in the CHF Device Log")
                 return
             expires = self._context.now + _HHT_COMMAND_LIFE
-            self._forward(Downlink(_FROM_AN_HHT, "", target, frame.message, expires))
+            self._route(Downlink(_FROM_AN_HHT, "", target, frame.message, expires))
 
     def _on_attached(self) -> None:
         if (member := self._network.sender()) and member.type is not DeviceType.GSME:
@@ -99,9 +117,9 @@ class Tunnels:
             self._wan.send(Undelivered(command.reference, reason))
 
     def _expire(self) -> None:
-        members = self._members.values()
+        members, now = self._members.values(), self._context.now
         for member in members:
-            while member.held and member.held[0].expires <= self._context.now:
-                reason = "the hub did not hear from it before the delivery time-out"
-                self._fail(member.held.pop(0), reason)
-        self._expiry.set(min((m.held[0].expires for m in members if m.held), default=None))
+            for command in [held for held in member.held if held.expires <= now]:
+                member.held.remove(command)
+                self._fail(command, "the hub did not hear from it before the delivery time-out")
+        self._expiry.set(min((held.expires for m in members for held in m.held), default=None))

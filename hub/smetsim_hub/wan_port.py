@@ -5,12 +5,12 @@ from msgspec import Struct
 from smetsim_core.firmware.outbox import drain, hold
 from smetsim_core.kernel.frame import WAN, Frame
 from smetsim_core.kernel.node import Context, Signal
-from smetsim_core.kernel.wan_frames import Undelivered, Uplink, WanJoin, WanJoined, WanLost
+from smetsim_core.kernel.wan_frames import Garbled, Undelivered, Uplink, WanJoin, WanJoined, WanLost
 
 
 class WanPortState(Struct):
     joined: bool = False
-    unsent: list[Uplink | Undelivered] = []
+    unsent: list[Uplink | Garbled | Undelivered] = []
 
 
 class WanPort:
@@ -29,7 +29,7 @@ class WanPort:
         self._context.send(WAN, WanLost())
         self._lose()
 
-    def send(self, frame: Uplink | Undelivered) -> None:
+    def send(self, frame: Uplink | Garbled | Undelivered) -> None:
         if self.state.joined:
             self._context.send(WAN, frame)
         else:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
+from smetsim.engine import fault_rules
 from smetsim.home.config import MAX_LOAD, MAX_VOLTS, Offset, Ppm, Seconds
 from smetsim.home.roster import Roster
 from smetsim_core import assumptions, limits, utc
@@ -15,7 +16,7 @@ from smetsim_core.gbcs.alerts import TAMPERS
 from smetsim_core.gbcs.utrn import check_digit
 from smetsim_core.ids import DeviceType
 from smetsim_core.kernel import stimuli
-from smetsim_core.kernel.frame import DCC, WAN
+from smetsim_core.kernel.frame import DCC, HUB, WAN
 from smetsim_core.kernel.gsme_frames import TunnelStatus
 from smetsim_core.kernel.stimuli import Stimulus
 from smetsim_core.premises import Mpxn
@@ -148,6 +149,36 @@ class Han(DeviceOperation, frozen=True, tag="han"):
 
     def apply(self, scene: Scene) -> None:
         scene.tell(self.device, stimuli.HanLink(self.up))
+
+
+class Fault(Operation, frozen=True, tag="fault"):
+    link: Literal["wan", "han"]
+    kind: Literal["drop", "delay", "duplicate", "reorder", "corrupt"]
+    device: str | None = None
+    use_case: str | None = None
+    direction: Literal["down", "up", "both"] = "both"
+    probability: Annotated[float, Meta(ge=0, le=1)] = 1.0
+    count: Annotated[int, Meta(ge=1, le=1_000_000_000)] | None = None
+    seconds: Seconds | None = None
+    seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] | None = None
+
+    def apply(self, scene: Scene) -> None:
+        rule = stimuli.SetFault(
+            self.kind,
+            fault_rules.device_on(self.link, self.device, scene.roster),
+            fault_rules.use_case_named(self.use_case),
+            self.direction,
+            self.probability,
+            self.count,
+            fault_rules.seconds_for(self.kind, self.seconds),
+            self.seed,
+        )
+        scene.stimuli.append((WAN if self.link == "wan" else HUB, rule))
+
+
+class ClearFaults(Operation, frozen=True, tag="clear_faults"):
+    def apply(self, scene: Scene) -> None:
+        scene.stimuli += [(node, stimuli.ClearFaults()) for node in (WAN, HUB)]
 
 
 class Skew(DeviceOperation, frozen=True, tag="skew"):
@@ -340,7 +371,7 @@ OPERATIONS: dict[str, type[Operation]] = {
         *(Wake, Power, Wan, Han, Skew, Drift, NetworkTime, AreaPower, Voltage),
         *(Press, Cbke, Register, Tunnel, Flags, Interference, ChangeChannel),
         *(Restart, Tamper, Boost, OperationalUpdate, Load, TopUp),
-        *(HhtScan, HhtJoin, HhtDeliver),
+        *(HhtScan, HhtJoin, HhtDeliver, Fault, ClearFaults),
     )
 }
 

@@ -15,6 +15,7 @@ from smetsim.home.config import find
 from smetsim.home.files import read_text
 from smetsim.home.roster import Roster
 from smetsim_core import assumptions, limits, topics
+from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.smki import certificates, path
 
 MAX_EVENTS = 100_000
@@ -132,6 +133,40 @@ class Harness:
 
     async def han(self, device: str, *, up: bool) -> None:
         await self.control("han", device=device, up=up)
+
+    async def fault(
+        self,
+        link: str,
+        kind: str,
+        *,
+        device: str | None = None,
+        use_case: UseCase[Any, Any] | str | None = None,
+        direction: str = "both",
+        probability: float = 1.0,
+        count: int | None = None,
+        seconds: float | None = None,
+        seed: int | None = None,
+    ) -> None:
+        """Make the `wan` or `han` drop, delay, duplicate, reorder or corrupt GBCS messages."""
+        await self.control(
+            "fault",
+            link=link,
+            kind=kind,
+            device=device,
+            use_case=use_case.name if isinstance(use_case, UseCase) else use_case,
+            direction=direction,
+            probability=probability,
+            count=count,
+            seconds=seconds,
+            seed=seed,
+        )
+
+    async def clear_faults(self) -> None:
+        """End the faults on both links. Messages that they kept back go on now."""
+        await self.control("clear_faults")
+
+    async def network_time(self, error_seconds: float) -> None:
+        await self.control("network_time", error_seconds=error_seconds)
 
     async def skew(self, device: str, seconds: float) -> None:
         await self.control("skew", device=device, seconds=seconds)

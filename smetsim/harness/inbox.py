@@ -1,22 +1,25 @@
 """What a party receives, and which command each answer belongs to."""
 
 import json
+import logging
 from typing import Any
 
 from smetsim.harness.credentials import Credentials
 from smetsim.harness.duis import DuisMessage
 from smetsim.harness.errors import CommandFailedError, DccError
 from smetsim.harness.exchange import Exchange
+from smetsim_core.errors import SmetsimError, WireError
 from smetsim_core.gbcs import catalogue
-from smetsim_core.gbcs.alerts import REFUSALS, Code
+from smetsim_core.gbcs.alerts import REFUSALS, Unsupported
 from smetsim_core.gbcs.envelope import Kind, Message
+
+_log = logging.getLogger(__name__)
 
 
 class Inbox:
     """`requested` has the exchange of each Service Request, by the request's counter."""
 
     def __init__(self, credentials: Credentials) -> None:
-        self.alerts: list[Message] = []
         self.errors: list[dict[str, Any]] = []
         self.replies: list[dict[str, Any]] = []
         self.dcc_alerts: list[dict[str, Any]] = []
@@ -24,9 +27,15 @@ class Inbox:
         self.requested: dict[int, Exchange[Any]] = {}
         self.scheduled: dict[int, list[Exchange[Any]]] = {}
         self._credentials = credentials
+        self._alerts: list[Message] = []
         self._open: dict[Exchange[Any], int] = {}
         self._refusals_at: dict[str, int] = {}
         self._sent = 0
+
+    @property
+    def alerts(self) -> list[Message]:
+        """Those that verify. They are checked only now, as a key may come after its first use."""
+        return [message for message in self._alerts if self._verifies(message)]
 
     def expect(self, command: Message) -> Exchange[Any]:
         exchange = Exchange(command, self._credentials.read_response)
@@ -37,7 +46,10 @@ class Inbox:
 
     def receive(self, topic: str, payload: bytes) -> None:
         if topic == "gbcs/inbox":
-            self._on_gbcs(Message.decode(payload))
+            try:
+                self._on_gbcs(Message.decode(payload))
+            except WireError as error:
+                _log.warning("a GBCS message is malformed, and is ignored: %s", error)
         elif topic == "service/inbox":
             self._on_reply(json.loads(payload))
         elif topic == "duis/inbox":
@@ -45,16 +57,24 @@ class Inbox:
         elif topic == "errors":
             self._on_error(json.loads(payload))
 
+    def _verifies(self, alert: Message) -> bool:
+        try:
+            self._credentials.verify(alert)
+        except SmetsimError as error:
+            _log.warning("an alert is ignored: %s", error)
+            return False
+        return True
+
     def _on_gbcs(self, message: Message) -> None:
         self._credentials.note(message.originator)
         if message.kind is Kind.RESPONSE:
             self._on_response(message)
             return
-        self.alerts.append(message)
         alert = catalogue.read_alert(message)
+        self._alerts.append(message)
         if alert.code in REFUSALS:
             self._refusals_at[message.originator] = self._sent
-        elif alert.code == Code.NOT_SUPPORTED:
+        elif isinstance(alert.detail, Unsupported) and self._verifies(message):
             named = alert.detail
             if exchange := self._close(message.originator, named.counter, named.message_code):
                 name = catalogue.name_of(named.message_code)

@@ -1,15 +1,17 @@
 """The WAN provider as a node."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from smetsim_core import utc
 from smetsim_core.errors import InputError
+from smetsim_core.kernel.faults import Carried, Faults, FaultsState
 from smetsim_core.kernel.frame import DCC, HUB
 from smetsim_core.kernel.node import Context, Facts, Node
 from smetsim_core.kernel.stimuli import Inspect, NetworkTimeError, RejoinQueue, Start, WanLink
 from smetsim_core.kernel.wan_frames import (
     CorrectTime,
     Downlink,
+    Garbled,
     HubAccepted,
     HubArrived,
     NetworkTime,
@@ -35,7 +37,8 @@ class WanState(Struct):
     hub_listening: WanJoin | None = None
     joined: bool = False
     down: list[tuple[int, Downlink]] = []
-    up: list[tuple[int, Uplink | Undelivered | PowerLost]] = []
+    up: list[tuple[int, Uplink | Garbled | Undelivered | PowerLost]] = []
+    faults: FaultsState = field(default_factory=FaultsState)
 
 
 class WanProvider(Node):
@@ -46,9 +49,11 @@ class WanProvider(Node):
         self._context = context
         self._join_timer = context.timer("join", self._admit)
         self._carry_timer = context.timer("carry", self._carry)
+        self._faults = Faults(state.faults, context, "wan", self._on_message)
         context.on(Start, lambda _: self._announce_time())
-        context.on(Downlink, self._on_downlink)
-        context.on(Uplink, self._on_uplink)
+        context.on(Downlink, self._faults.carry)
+        context.on(Uplink, self._faults.carry)
+        context.on(Garbled, self._faults.carry)
         context.on(Undelivered, self._on_uplink)
         context.on(PowerLost, lambda lost: self._on_uplink(lost) if state.link_up else None)
         context.on(WanJoin, self._on_join)
@@ -133,11 +138,14 @@ class WanProvider(Node):
 
     # Carrying messages
 
-    def _on_downlink(self, frame: Downlink) -> None:
+    def _on_message(self, frame: Carried) -> None:
+        if not isinstance(frame, Downlink):
+            self._on_uplink(frame)
+            return
         self._state.down.append((self._context.now + self._state.latency, frame))
         self._carry()
 
-    def _on_uplink(self, frame: Uplink | Undelivered | PowerLost) -> None:
+    def _on_uplink(self, frame: Uplink | Garbled | Undelivered | PowerLost) -> None:
         self._state.up.append((self._context.now + self._state.latency, frame))
         self._carry()
 
@@ -170,4 +178,5 @@ class WanProvider(Node):
             "hub_joined": state.joined,
             "hub_joins_at": None if joins is None else utc.iso(joins),
             "commands_in_transit": len(state.down),
+            **self._faults.facts(),
         }

@@ -68,6 +68,23 @@ class WanLink(Stimulus, frozen=True):
     up: bool
 
 
+class SetFault(Stimulus, frozen=True):
+    """For the node that carries the link. A `seed` of None is the home's."""
+
+    kind: str
+    device: str | None
+    use_case: str | None
+    direction: str
+    probability: float
+    count: int | None
+    seconds: float | None
+    seed: int | None
+
+
+class ClearFaults(Stimulus, frozen=True):
+    pass
+
+
 class Wake(Stimulus, frozen=True):
     pass
 

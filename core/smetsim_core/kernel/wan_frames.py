@@ -17,6 +17,12 @@ class Uplink(Frame, frozen=True):
     message: bytes
 
 
+class Garbled(Frame, frozen=True):
+    """An Uplink that a fault has corrupted. Its type stands for the checks that would find so."""
+
+    message: bytes
+
+
 class Undelivered(Frame, frozen=True):
     reference: int
     reason: str

@@ -10,6 +10,7 @@ from smetsim_core.firmware.clock import Clock
 from smetsim_core.firmware.trust_anchors import CELLS
 from smetsim_core.gbcs import catalogue
 from smetsim_core.ids import DeviceType, Role
+from smetsim_core.kernel.faults import FaultsState
 from smetsim_core.kernel.gsme_frames import SCHEME_B
 from smetsim_core.premises import Product
 from smetsim_core.smki.credential import KeyUsage
@@ -69,6 +70,7 @@ def wan(plan: Blueprint) -> WanState:
         utc.duration(config.network_time_error_seconds),
         link_up=plan.config.has_wan,
         hub_known=plan.commissioned,
+        faults=FaultsState(plan.seed),
     )
 
 
@@ -93,6 +95,7 @@ def hub(plan: Blueprint) -> HubState:
         InterPanState(plan.start + OPEN_FOR if plan.stage is Stage.INSTALLED else -1),
         Product("chf"),
         powered,
+        faults=FaultsState(plan.seed),
     )
 
 
