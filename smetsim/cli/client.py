@@ -1,16 +1,19 @@
 """Commands that talk to a running home."""
 
 import asyncio
-import json
 import re
+import signal
+import sys
 from collections.abc import Awaitable, Callable
+from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 from typer import Argument, Option
 
 from smetsim.cli import options
+from smetsim.cli.output import AlwaysJson, Json, print_json, progress_bar
 from smetsim.storage.folder import DEFAULT_FOLDER
 from smetsim_core import utc
 from smetsim_core.errors import InputError
@@ -36,6 +39,7 @@ def set_clock(
     party: Annotated[str, Option(help="Who sends it: a name or an ID.")] = "supplier",
     wake: Annotated[bool, Option(help="Wake a GSME, in place of waiting for it.")] = False,
     state: options.State = DEFAULT_FOLDER,
+    as_json: Json = False,
 ) -> None:
     """Set a meter's Clock, advancing time until it responds. Exit 0 if it is then Reliable."""
     from smetsim.harness.waiting import advance_until
@@ -48,10 +52,19 @@ def set_clock(
     async def run(home: "Harness") -> bool:
         exchange = await home.party(party).set_clock(device, int(seconds), current_time=current)
         asleep = wake and home.roster.device(device) == home.roster.devices.get("gsme")
-        if waited := await advance_until(home, lambda: exchange.done, asleep):
+        waited = await advance_until(home, lambda: exchange.done, asleep)
+        if waited and not as_json:
             print(f"Advanced {waited:g} s, waiting for the response.")
         report = exchange.result
-        print(f"{exchange.command.target} {report.time.isoformat()} {report.status.value}")
+        result = {
+            "device": exchange.command.target,
+            "time": report.time.isoformat(),
+            "time_status": report.status.value,
+        }
+        if as_json:
+            print_json(result | {"advanced_seconds": waited})
+        else:
+            print(*result.values())
         return report.status.value == "reliable"
 
     if not with_home(state, run):
@@ -63,26 +76,62 @@ def commission(
         bool, Option(help="Deliver by Hand Held Terminal where that is allowed.")
     ] = False,
     state: options.State = DEFAULT_FOLDER,
+    as_json: Json = False,
 ) -> None:
     """Install and commission a home started with --stage boxed or installed, showing each step."""
     from smetsim.harness import commissioning
 
-    with_home(state, lambda home: commissioning.commission(home, by_hht=hht, report=print))
-    print("The home is commissioned, and its seven-day obligations are met.")
+    steps: list[str] = []
+    report = steps.append if as_json else print
+    with_home(state, lambda home: commissioning.commission(home, by_hht=hht, report=report))
+    if as_json:
+        print_json({"steps": steps})
+    else:
+        print("The home is commissioned, and its seven-day obligations are met.")
 
 
 def advance(
     duration: Annotated[str, Argument(help="Seconds, or with units: 90, 30m, 1h30m, 7d.")],
     state: options.State = DEFAULT_FOLDER,
+    as_json: Json = False,
 ) -> None:
     """Move the home's time on, running all that falls due, and print the new time."""
     seconds = parse_duration(duration)
-    print(with_home(state, lambda home: home.advance(seconds)).isoformat())
+    done, now, stopped = with_home(state, lambda home: _advance(home, seconds))
+    if as_json:
+        print_json({"now": now.isoformat(), "advanced_seconds": done, "interrupted": stopped})
+    else:
+        print(now.isoformat())
+    if stopped:
+        so_far, asked = timedelta(seconds=done), timedelta(seconds=seconds)
+        print(f"smetsim: stopped after {so_far} of {asked}", file=sys.stderr)
+        raise typer.Exit(130)
+
+
+async def _advance(home: "Harness", seconds: float) -> tuple[float, datetime, bool]:
+    """Ctrl-C ends it after the step under way. A second one does not wait for that."""
+    from smetsim.harness.waiting import advance_in_steps
+
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+
+    def interrupt() -> None:
+        stop.set()
+        loop.remove_signal_handler(signal.SIGINT)
+
+    loop.add_signal_handler(signal.SIGINT, interrupt)
+    with progress_bar() as draw:
+        async for done, now in advance_in_steps(home, seconds):
+            if utc.duration(done) < utc.duration(seconds):
+                if stop.is_set():
+                    return done, now, True
+                draw(done / seconds, f"{now:%Y-%m-%d %H:%M}")
+    return done, now, False
 
 
 def voltage(
     levels: Annotated[list[str], Argument(help="Volts for each phase, or a CSV file.")],
     state: options.State = DEFAULT_FOLDER,
+    as_json: Json = False,
 ) -> None:
     """Set the ESME's supply voltage from now on, or have it follow a profile."""
 
@@ -96,28 +145,38 @@ def voltage(
             raise InputError("give a number of volts for each phase, or one CSV file")
         return list((await home.inspect("esme"))["volts"])
 
-    print(", ".join(f"{volts:g} V" for volts in with_home(state, run)))
+    phases = with_home(state, run)
+    if as_json:
+        print_json({"volts": phases})
+    else:
+        print(", ".join(f"{volts:g} V" for volts in phases))
 
 
 def load(
     meter: Annotated[str, Argument(help="esme or gsme.")],
     what: Annotated[str, Argument(help="Watts or litres an hour, a CSV file, or household.")],
     state: options.State = DEFAULT_FOLDER,
+    as_json: Json = False,
 ) -> None:
     """Set what the home draws through a meter from now on."""
 
-    async def run(home: "Harness") -> None:
+    async def run(home: "Harness") -> dict[str, Any]:
         if re.fullmatch(r"-?\d+\.?\d*|household", what.lower()):
             await home.load(meter, None if what.lower() == "household" else float(what))
         else:
             await home.load_profile(meter, what)
+        return {"device": home.roster.device(meter), "from": (await home.now()).isoformat()}
 
-    with_home(state, run)
+    result = with_home(state, run)
+    if as_json:
+        print_json(result)
 
 
-def inspect(device: options.Device, state: options.State = DEFAULT_FOLDER) -> None:
+def inspect(
+    device: options.Device, state: options.State = DEFAULT_FOLDER, as_json: AlwaysJson = False
+) -> None:
     """Print the state of a device, or of dcc or wan, as JSON."""
-    print(json.dumps(with_home(state, lambda home: home.inspect(device)), indent=2))
+    print_json(with_home(state, lambda home: home.inspect(device)))
 
 
 def parse_duration(text: str) -> float:
@@ -128,11 +187,11 @@ def parse_duration(text: str) -> float:
     return float(sum(float(n) * _UNITS[unit[0]] for n, unit in re.findall(_AMOUNT, written)))
 
 
-def with_home(state: Path, work: Callable[["Harness"], Awaitable[T]]) -> T:
+def with_home(state: Path, work: Callable[["Harness"], Awaitable[T]], timeout: float = 60) -> T:
     from smetsim.harness.network import connect
 
     async def run() -> T:
-        async with connect(state) as home:
+        async with connect(state, timeout=timeout) as home:
             return await work(home)
 
     return asyncio.run(run())

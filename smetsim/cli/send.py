@@ -1,6 +1,5 @@
 """The command that sends a DUIS request."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,6 +7,7 @@ from typer import Argument, Option
 
 from smetsim.cli import options
 from smetsim.cli.client import with_home
+from smetsim.cli.output import AlwaysJson, print_json
 from smetsim.storage.folder import DEFAULT_FOLDER
 from smetsim_core import limits
 from smetsim_core.errors import InputError
@@ -24,6 +24,7 @@ def send(
     wake: Annotated[bool, Option(help="Wake a GSME, in place of waiting for it.")] = False,
     wait: Annotated[bool, Option(help="Advance time until the device responds.")] = True,
     state: options.State = DEFAULT_FOLDER,
+    as_json: AlwaysJson = False,
 ) -> None:
     """Sign a DUIS request as its originator, see it through, and print the result as JSON."""
     from smetsim.harness.duis import originator_of
@@ -50,4 +51,4 @@ def send(
         }
         return report | ({"result": plain(exchange.result)} if wait or exchange.done else {})
 
-    print(json.dumps(with_home(state, run), indent=2))
+    print_json(with_home(state, run))

@@ -1,18 +1,20 @@
 """A harness over MQTT."""
 
 import asyncio
+import os
 import secrets
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import Annotated
 
 import msgspec
 
 from smetsim.harness.harness import Harness
 from smetsim.harness.keys import KeyFolder
 from smetsim.home.roster import Roster
-from smetsim.hosts.mqtt import BrokerError, Connection, Inbound
+from smetsim.hosts.mqtt import BrokerError, Connection, Inbound, LoginRefusedError
 from smetsim.storage.folder import DEFAULT_FOLDER, Address
 from smetsim_broker.accounts import HARNESS, Account
 from smetsim_core import topics
@@ -22,11 +24,13 @@ from smetsim_core.errors import InputError
 _RETRY_SECONDS = 0.1
 
 
-class _ConnectionFile(msgspec.Struct):
-    host: str
-    port: int
+class ConnectionFile(msgspec.Struct):
+    host: Annotated[str, msgspec.Meta(min_length=1)]
+    port: Annotated[int, msgspec.Meta(ge=1, le=65_535)]
     accounts: dict[str, Account]
     tls: bool = False
+    duis_url: str | None = None
+    console_url: str | None = None
 
 
 @asynccontextmanager
@@ -38,14 +42,18 @@ async def connect(
     With `events` the harness keeps the trace. `timeout` is how many seconds it waits for a reply,
     other than an `advance`'s, and for a broker that has gone to come back.
     """
-    path = Path(state).expanduser()
-    path = path if path.is_file() else path / "connection.json"
+    path = locate(state)
     client = f"harness{secrets.token_hex(6)}"
     filters = [topics.party("+", rest) for rest in ("+/inbox", "errors")]
     filters += [topics.control(client, "reply"), *([topics.event("+", "+")] if events else [])]
-    line = _Line(_read(path), client, filters, timeout)
+    line = _Line(read_connection(path), client, filters, timeout)
     harness = Harness(line.send, KeyFolder(path.parent / "keys"), Roster({}, {}), client, timeout)
-    await line.open(harness)
+    try:
+        await line.open(harness)
+    except LoginRefusedError:
+        raise
+    except BrokerError as error:
+        raise BrokerError(no_home(path, str(error))) from None
     keeper = asyncio.create_task(line.keep(harness))
     try:
         harness.roster = msgspec.convert(await harness.control("describe"), Roster)
@@ -60,7 +68,7 @@ class _Line:
     """A connection that comes back after a broker restart, and sends again what was not taken."""
 
     def __init__(
-        self, file: _ConnectionFile, client: str, filters: list[str], patience: float
+        self, file: ConnectionFile, client: str, filters: list[str], patience: float
     ) -> None:
         address = Address(file.host, file.port, file.tls)
         self._make = partial(Connection, address, file.accounts[HARNESS], client_id=client)
@@ -115,13 +123,24 @@ class _Line:
                 await asyncio.sleep(_RETRY_SECONDS)
 
 
-def _read(path: Path) -> _ConnectionFile:
+def locate(state: str | Path) -> Path:
+    """The connection file, given it or its folder."""
+    path = Path(os.path.expanduser(state))
+    return path if path.is_file() else path / "connection.json"
+
+
+def no_home(path: Path, sign: str = "") -> str:
+    where = f"{path.parent} ({sign})" if sign else path.parent
+    return f"no home is running in {where}: start one with `smetsim up`, or name its --state"
+
+
+def read_connection(path: Path) -> ConnectionFile:
     try:
-        file = msgspec.convert(read_json(path.read_bytes()), _ConnectionFile)
-    except OSError:
-        raise InputError(
-            f"no home is running in {path.parent}: start one with `smetsim up`, or name its --state"
-        ) from None
+        file = msgspec.convert(read_json(path.read_bytes()), ConnectionFile)
+    except FileNotFoundError:
+        raise InputError(no_home(path)) from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (InputError, msgspec.ValidationError) as error:
         raise InputError(f"{path} is not a connection file: {error}") from None
     if HARNESS not in file.accounts:

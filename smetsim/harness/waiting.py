@@ -1,12 +1,17 @@
-"""Moving time on no further than is needed."""
+"""Moving time on no further than is needed, or a step at a time."""
 
-from collections.abc import Callable
+import time
+from collections.abc import AsyncIterator, Callable
 from datetime import datetime
 
 from smetsim.harness.harness import Harness
-from smetsim_core.utc import DAY, SECOND
+from smetsim.home.config import TEN_YEARS
+from smetsim_core import utc
+from smetsim_core.errors import InputError
+from smetsim_core.utc import DAY, HOUR, SECOND
 
 _LONGEST = 2 * DAY / SECOND
+_STEP_WALL_SECONDS = 0.25
 
 
 async def advance_until(home: Harness, done: Callable[[], object], wake: bool = False) -> float:
@@ -25,3 +30,25 @@ async def advance_until(home: Harness, done: Callable[[], object], wake: bool = 
         await home.advance(gap)
         total += gap.total_seconds()
     return total
+
+
+async def advance_in_steps(home: Harness, seconds: float) -> AsyncIterator[tuple[float, datetime]]:
+    """Do what one `advance` does, giving the seconds so far and the time after each step.
+
+    Steps are sized to take a moment each. The home is at rest between them, so a caller may stop.
+    """
+    if seconds > TEN_YEARS:
+        raise InputError(f"one advance is at most {TEN_YEARS * SECOND // DAY} days")
+    total = utc.duration(seconds)
+    if utc.instant(await home.now()) + total > utc.LAST:
+        raise InputError(f"the simulation ends at {utc.iso(utc.LAST)}")
+    done, step = 0, HOUR
+    while True:
+        step, began = min(step, total - done), time.monotonic()
+        now = await home.advance(step / SECOND)
+        quick = time.monotonic() - began < _STEP_WALL_SECONDS
+        done += step
+        yield done / SECOND, now
+        if done == total:
+            return
+        step = step * 2 if quick else max(step // 2, HOUR)

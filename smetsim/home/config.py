@@ -16,10 +16,10 @@ from smetsim_core.services.requests import InstallCode
 
 MAX_FILE = 1024 * 1024
 MAX_VOLTS, MAX_LOAD = 1_000, 1_000_000
-_TEN_YEARS = 10 * 366 * 86_400
+TEN_YEARS = 10 * 366 * 86_400
 
-Seconds = Annotated[float, Meta(ge=0, le=_TEN_YEARS)]
-Offset = Annotated[float, Meta(ge=-10 * _TEN_YEARS, le=10 * _TEN_YEARS)]
+Seconds = Annotated[float, Meta(ge=0, le=TEN_YEARS)]
+Offset = Annotated[float, Meta(ge=-10 * TEN_YEARS, le=10 * TEN_YEARS)]
 Ppm = Annotated[float, Meta(ge=-500_000, le=500_000)]
 Reading = Annotated[int, Meta(ge=0, lt=2**32)]
 Load = Annotated[int, Meta(ge=0, le=MAX_LOAD)]
@@ -35,7 +35,7 @@ class Table(Struct, frozen=True, kw_only=True):
 class MeterConfig(Table, frozen=True, kw_only=True):
     drift_ppm: Ppm = 0
     battery_clock: bool = False
-    battery_seconds: Seconds = _TEN_YEARS
+    battery_seconds: Seconds = TEN_YEARS
     supplier_cells: Holder = "by_stage"
 
 

@@ -1,0 +1,31 @@
+"""The examples at the foot of each command's help."""
+
+EXAMPLES: dict[str, tuple[str, ...]] = {
+    "smetsim": ("init", "up home.toml --clock manual", "status", "set-clock --help"),
+    "up": (
+        "up",
+        "up home.toml --clock manual --start 2024-01-10T12:00:00Z",
+        "up --state second --port 0 --stage boxed",
+    ),
+    "demo": ("demo",),
+    "init": ("init", "init flat.toml --force"),
+    "status": ("status", "status --state second --json"),
+    "run": ("run drift.toml",),
+    "decode": ("decode message.hex", "decode request.xml --json"),
+    "trace": ("trace", "trace --pcap home.pcap"),
+    "commission": ("commission", "commission --hht --json"),
+    "set-clock": ("set-clock esme", "set-clock gsme --tolerance 31m", "set-clock gsme --wake"),
+    "send": ("send set-clock.xml", "send read-registers.xml --no-wait"),
+    "advance": ("advance 90", "advance 1h30m", "advance 30d --json"),
+    "voltage": ("voltage 265", "voltage 230 231 0", "voltage profile.csv"),
+    "load": ("load esme 3000", "load gsme profile.csv", "load esme household"),
+    "inspect": ("inspect esme", "inspect 00-DB-12-34-56-78-90-A1", "inspect dcc"),
+    "prepare": ("prepare home.toml --broker mqtt://127.0.0.1:1883",),
+    "node": ("node conductor", "node esme --state second"),
+    "health": ("health conductor",),
+}
+
+
+def epilog(command: str) -> str:
+    """Each is a paragraph, as the help would otherwise run them together."""
+    return "\n\n".join(["Examples:", *(f"smetsim {words}" for words in EXAMPLES[command])])
