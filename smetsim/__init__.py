@@ -1,7 +1,7 @@
 """smetsim: an emulator of a SMETS2 smart-metered home, with real GBCS bytes and virtual time.
 
-The names here, in `smetsim.gbcs` and in `smetsim.services` are the public API. They load at first
-use, so that a node's process does not import the harness.
+The names here and in `smetsim.gbcs`, `smetsim.services` and `smetsim.testing` are the public API.
+They load at first use, so that neither a node's process nor pytest imports the harness.
 """
 
 from importlib import import_module

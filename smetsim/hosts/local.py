@@ -1,6 +1,8 @@
 """A whole home in the caller's process."""
 
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -29,12 +31,17 @@ class LocalHome:
         duis_signatures: str = "required",
         duis_schema: str | Path | None = None,
     ) -> None:
-        duis = DuisPolicy.chosen(duis_signatures, duis_schema)
-        plan = draw_up(home, start=start, stage=stage, keys=keys, seed=seed)
-        self._keys = plan.smki.keys
-        self._roster = plan.roster
-        self._ensemble = Ensemble(plan.roster, plan.start, first_states(plan), duis)
-        self._receivers: list[Callable[[str, bytes], None]] = []
+        self._duis = DuisPolicy.chosen(duis_signatures, duis_schema)
+        self._plan = draw_up(home, start=start, stage=stage, keys=keys, seed=seed)
+        self._roster = self._plan.roster
+        self._first_states = first_states(self._plan)
+        self._start()
+
+    def fresh(self) -> "LocalHome":
+        """Another home, as this one was at its start. Neither can affect the other."""
+        twin = copy(self)
+        twin._start()
+        return twin
 
     def publish(self, topic: str, payload: bytes) -> list[tuple[str, bytes]]:
         """Do what an MQTT message would, and return the topics and payloads that result."""
@@ -52,3 +59,9 @@ class LocalHome:
         )
         self._receivers.append(harness.receive)
         return harness
+
+    def _start(self) -> None:
+        keys = self._plan.smki.keys
+        self._keys = replace(keys, certificates=dict(keys.certificates))
+        self._ensemble = Ensemble(self._roster, self._plan.start, self._first_states, self._duis)
+        self._receivers: list[Callable[[str, bytes], None]] = []

@@ -1,0 +1,175 @@
+"""The pytest plugin. pytest loads it in every run, so the rest is imported at first use."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, cast
+
+import pytest
+
+if TYPE_CHECKING:
+    from smetsim.harness.harness import Harness
+    from smetsim.hosts.local import LocalHome
+    from smetsim.testing import NetworkHome, SyncHarness
+    from smetsim.testing.homes import Homes
+    from smetsim.testing.network import RunningHome
+    from smetsim.testing.settings import Settings
+
+SETTINGS = {
+    "home": "the home file",
+    "stage": "commissioned, installed or boxed",
+    "start": "the virtual time at which each test starts",
+    "seed": "the seed of the home's keys and chances",
+    "keys": "a folder of your own keys and certificates",
+    "duis_signatures": "as for smetsim up",
+    "duis_schema": "as for smetsim up",
+}
+_LINES = "the most lines of conversation that a failure prints"
+_TELLERS = pytest.StashKey[dict[str, Callable[[], str]]]()
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("smetsim", "virtual smart-metered homes")
+    for name, meaning in (SETTINGS | {"lines": _LINES}).items():
+        group.addoption(f"--smetsim-{name.replace('_', '-')}", metavar=name.upper(), help=meaning)
+        parser.addini(f"smetsim_{name}", meaning)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    arguments = ", ".join(f"{name}=..." for name in SETTINGS)
+    config.addinivalue_line("markers", f"smetsim({arguments}): the home for the smetsim fixtures")
+    _most_lines(config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(
+    item: pytest.Item,
+) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    """As part of the failure itself, the conversation reaches JUnit XML too."""
+    report = yield
+    for title, tell in item.stash.get(_TELLERS, {}).items() if report.failed else ():
+        try:
+            text = tell()
+        except Exception as error:  # or it would end the whole run, and hide the failure
+            text = f"the conversation cannot be shown: {error!r}"
+        if add_section := getattr(report.longrepr, "addsection", None):
+            add_section(title, text)
+        else:
+            report.sections.append((title, text))
+    return report
+
+
+@pytest.fixture
+def smetsim_home(_smetsim_local: tuple[LocalHome, Harness]) -> LocalHome:
+    """A home in this process, as it was at its start."""
+    return _smetsim_local[0]
+
+
+@pytest.fixture
+def smetsim_harness(_smetsim_local: tuple[LocalHome, Harness]) -> Harness:
+    """An async harness on smetsim_home."""
+    return _smetsim_local[1]
+
+
+@pytest.fixture
+def smetsim_sync(smetsim_harness: Harness, _smetsim_homes: Homes) -> SyncHarness:
+    """smetsim_harness without await."""
+    from smetsim.testing import SyncHarness
+
+    return SyncHarness(smetsim_harness, _smetsim_homes.loop.run_here)
+
+
+@pytest.fixture
+def smetsim_network(_smetsim_running: RunningHome) -> NetworkHome:
+    """The address, logins and keys of a home with its own broker, as it was at its start."""
+    return _smetsim_running.details
+
+
+@pytest.fixture
+def smetsim_network_harness(_smetsim_running: RunningHome, _smetsim_homes: Homes) -> Harness:
+    """An async harness on smetsim_network."""
+    from smetsim.testing.faces import Face
+
+    return cast("Harness", Face(_smetsim_running.harness, _smetsim_homes.loop.run_async))
+
+
+@pytest.fixture
+def smetsim_network_sync(_smetsim_running: RunningHome, _smetsim_homes: Homes) -> SyncHarness:
+    """smetsim_network_harness without await."""
+    from smetsim.testing import SyncHarness
+
+    return SyncHarness(_smetsim_running.harness, _smetsim_homes.loop.run)
+
+
+@pytest.fixture(scope="session")
+def _smetsim_homes() -> Iterator[Homes]:
+    from smetsim.testing.homes import Homes
+
+    homes = Homes()
+    yield homes
+    homes.close()
+
+
+@pytest.fixture
+def _smetsim_settings(request: pytest.FixtureRequest) -> Settings:
+    from smetsim.testing.settings import settings_for
+
+    with _plain_errors():
+        return settings_for(request.node)
+
+
+@pytest.fixture
+def _smetsim_local(
+    request: pytest.FixtureRequest, _smetsim_homes: Homes, _smetsim_settings: Settings
+) -> Iterator[tuple[LocalHome, Harness]]:
+    with _plain_errors():
+        home = _smetsim_homes.local(_smetsim_settings)
+    harness = home.harness()
+    with _told(request.node, "smetsim home", harness, _smetsim_settings, _smetsim_homes):
+        yield home, harness
+
+
+@pytest.fixture
+def _smetsim_running(
+    request: pytest.FixtureRequest, _smetsim_homes: Homes, _smetsim_settings: Settings
+) -> Iterator[RunningHome]:
+    with ExitStack() as stack:
+        with _plain_errors():
+            home = stack.enter_context(_smetsim_homes.network(_smetsim_settings))
+        with _told(
+            request.node, "smetsim network", home.harness, _smetsim_settings, _smetsim_homes
+        ):
+            yield home
+
+
+@contextmanager
+def _told(
+    item: pytest.Item, title: str, harness: Harness, settings: Settings, homes: Homes
+) -> Iterator[None]:
+    from smetsim.testing.report import conversation
+
+    tellers = item.stash.setdefault(_TELLERS, {})
+    most = _most_lines(item.config)
+    tellers[title] = lambda: homes.loop.run(conversation(harness, settings, most))
+    try:
+        yield
+    finally:
+        del tellers[title]
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    from smetsim_core.errors import SmetsimError
+
+    try:
+        yield
+    except SmetsimError as error:
+        raise pytest.fail.Exception(f"smetsim: {error}", pytrace=False) from None
+
+
+def _most_lines(config: pytest.Config) -> int:
+    text = str(config.getoption("smetsim_lines") or config.getini("smetsim_lines") or 100).strip()
+    if not text.isdecimal():
+        raise pytest.UsageError(f"smetsim: lines is a whole number, not {text!r}")
+    return int(text)

@@ -1,0 +1,127 @@
+"""A home of real processes, kept running from one test to the next."""
+
+import asyncio
+import json
+import shutil
+import sqlite3
+import tempfile
+from contextlib import AsyncExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from smetsim.harness.harness import Harness
+from smetsim.harness.network import connect
+from smetsim.home.blueprint import draw_up
+from smetsim.hosts.launch import Options, claim, launch
+from smetsim.hosts.mqtt import Connection, Inbound
+from smetsim.storage.creation import create_home
+from smetsim.storage.folder import BROKER, StateFolder
+from smetsim.testing.settings import Settings
+from smetsim_broker.accounts import HARNESS, reach
+from smetsim_core import topics
+from smetsim_core.errors import SmetsimError
+
+_PATIENCE_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class NetworkHome:
+    """Where a test's own MQTT and HTTP clients find the home. The login is the harness's."""
+
+    host: str
+    port: int
+    username: str
+    password: str = field(repr=False)
+    prefix: str
+    duis_url: str
+    state: Path
+    keys: Path
+    connection: dict[str, Any] = field(repr=False)
+
+
+class RunningHome:
+    """All of its methods run on one loop. A test's use of it lasts from `enter` to `leave`."""
+
+    details: NetworkHome
+    harness: Harness
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._life = AsyncExitStack()
+        self._visit = AsyncExitStack()
+
+    async def start(self) -> None:
+        chosen = self._settings
+        plan = draw_up(
+            chosen.home, start=chosen.start, stage=chosen.stage, keys=chosen.keys, seed=chosen.seed
+        )
+        async with AsyncExitStack() as stack:
+            state = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="smetsim-")))
+            with claim(state) as self._folder:
+                create_home(self._folder, plan)
+            options = Options(
+                state,
+                port=0,
+                clock="manual",
+                duis_port=0,
+                duis_signatures=chosen.duis_signatures,
+                duis_schema=chosen.duis_schema,
+            )
+            await stack.enter_async_context(launch(options))
+            self.details = _details(self._folder)
+            self._own_sessions = _sessions(self._folder)
+            self._life = stack.pop_all()
+
+    async def enter(self) -> None:
+        connection = connect(self._folder.path, events=True, timeout=_PATIENCE_SECONDS)
+        self.harness = await self._visit.enter_async_context(connection)
+
+    async def leave(self) -> bool:
+        """Put the home back to its start. False if something is left that a reset cannot undo.
+
+        That is a snapshot, a retained message, a persistent session, or a post owed to a URL.
+        """
+        try:
+            async with self._visit:
+                await self.harness.reset()
+                snapshots = (await self.harness.control("describe"))["snapshots"]
+            sessions = _sessions(self._folder) - self._own_sessions
+            retained = await _has_retained(self._folder)
+        except (SmetsimError, OSError, sqlite3.Error):
+            return False
+        return not (snapshots or sessions or retained or self._settings.home.dcc.urls)
+
+    async def stop(self) -> None:
+        async with self._life:
+            await self._visit.aclose()
+
+
+def _details(folder: StateFolder) -> NetworkHome:
+    file = json.loads(folder.connection_file.read_bytes())
+    address = {name: file[name] for name in ("host", "port", "prefix", "duis_url")}
+    login = file["accounts"][HARNESS]
+    return NetworkHome(**address, **login, state=folder.path, keys=folder.keys, connection=file)
+
+
+async def _has_retained(folder: StateFolder) -> bool:
+    """The broker sends what it retains as a client subscribes, and so before the client's ping."""
+    messages: asyncio.Queue[Inbound] = asyncio.Queue()
+    client = Connection(folder.run().broker, folder.accounts()[HARNESS], messages.put_nowait)
+    try:
+        async with asyncio.timeout(_PATIENCE_SECONDS):
+            await client.open([(wanted, 1) for wanted in reach(HARNESS).read])
+            client.send(f"{topics.PREFIX}/ping/fixture", b"", 1)
+            return (await messages.get()).retained
+    finally:
+        await client.close()
+
+
+def _sessions(folder: StateFolder) -> set[tuple[str, str]]:
+    """The broker has its store to itself, so this reads a copy."""
+    store = folder.store(BROKER)
+    with tempfile.TemporaryDirectory() as copies:
+        for path in store.parent.glob(f"{store.name}*"):
+            shutil.copy(path, copies)
+        with closing(sqlite3.connect(Path(copies, store.name))) as database:
+            return set(database.execute("SELECT account, client FROM session"))
