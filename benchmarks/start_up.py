@@ -1,14 +1,13 @@
-"""How long `smetsim up` takes to be ready, beside the least that its processes could take."""
+"""How long `smetsim up` takes to be ready, and the CPU time that all its processes use."""
 
+import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 
 RUNS = 7
-PROCESSES = 12
 
 
 def new_home() -> float:
@@ -25,18 +24,8 @@ def new_home() -> float:
     return took
 
 
-def bare_processes() -> float:
-    command = [sys.executable, "-c", "import aiomqtt, cbor2, msgspec, sqlite3"]
-    began = time.perf_counter()
-    for process in [subprocess.Popen(command) for _ in range(PROCESSES)]:
-        process.wait()
-    return time.perf_counter() - began
-
-
-def median(measure: Callable[[], float]) -> float:
-    return statistics.median(measure() for _ in range(RUNS))
-
-
 if __name__ == "__main__":
-    print(f"A new home is ready in {median(new_home):.2f} s (median of {RUNS})")
-    print(f"{PROCESSES} processes that only import the libraries: {median(bare_processes):.2f} s")
+    ready = statistics.median(new_home() for _ in range(RUNS))
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    print(f"A new home is ready in {ready:.2f} s (median of {RUNS})")
+    print(f"A start and a stop use {(used.ru_utime + used.ru_stime) / RUNS:.2f} s of CPU (mean)")

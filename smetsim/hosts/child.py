@@ -8,6 +8,7 @@ import sqlite3
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from smetsim.logs import Log
@@ -18,6 +19,8 @@ from smetsim_core.kernel.frame import CONDUCTOR
 
 CANNOT_RUN = 3
 """An exit status that says that starting the process again would not help."""
+
+READY = "ready"
 
 
 def serve(
@@ -58,18 +61,25 @@ async def _run(
         await NodeProcess(name, folder).run()
 
 
-def _go_with_the_supervisor() -> None:
-    """Standard input is a pipe from the supervisor, which closes however that process ends."""
+def _go_with_the_nursery() -> None:
+    """Standard input is a pipe from the nursery, which closes however that process ends."""
     while os.read(0, 1):
         pass
     os._exit(0)
 
 
-def _main(name: str, folder: str, listener: str | None = None) -> int:
-    threading.Thread(target=_go_with_the_supervisor, daemon=True).start()
+def name_process(name: str) -> None:
+    """For `top` and `ps -e` on Linux, which keeps the first 15 characters."""
+    with suppress(OSError):
+        Path("/proc/self/comm").write_text(f"smetsim:{name}")
+
+
+def main(name: str, folder: str, listener: str | None = None) -> int:
+    name_process(name)
+    threading.Thread(target=_go_with_the_nursery, daemon=True).start()
     descriptor = None if listener is None else int(listener)
-    return serve(name, StateFolder(Path(folder)), descriptor, lambda: print("ready", flush=True))
+    return serve(name, StateFolder(Path(folder)), descriptor, lambda: print(READY, flush=True))
 
 
 if __name__ == "__main__":
-    sys.exit(_main(*sys.argv[1:]))
+    sys.exit(main(*sys.argv[1:]))

@@ -1,45 +1,54 @@
 """Starts a home's processes, starts again any that dies, and stops them all."""
 
 import asyncio
+import os
+import signal
 import socket
 import sys
 import time
 from asyncio.subprocess import PIPE, Process
+from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
-from smetsim.hosts.child import CANNOT_RUN
+from smetsim.hosts.child import CANNOT_RUN, READY
 from smetsim.logs import Log
 from smetsim.storage.folder import StateFolder
 from smetsim_core.errors import SmetsimError
 
+_NURSERY = "nursery"
 _MAX_FAILURES = 5
 _HEALTHY_SECONDS = 10
+_STOP_SECONDS = 5
 
 _log = Log("supervisor")
 
 
 class Supervisor:
-    """It holds each process's listening socket, so the port stays while the process restarts."""
+    """It holds each process's listening socket, so the port stays while the process restarts.
+
+    The processes are forked by a nursery, because the caller may have threads and an event loop.
+    """
 
     def __init__(self, folder: StateFolder, listeners: dict[str, socket.socket]) -> None:
         self._folder = folder
         self._listeners = listeners
         self._ready = asyncio.Event()
-        self._keepers: list[asyncio.Task[None]] = []
+        self._keeper: asyncio.Task[None]
+        self._started: dict[str, float] = {}
+        self._failures: Counter[str] = Counter()
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """Enters when every node is ready."""
         names = [*self._listeners, *self._folder.manifest().nodes]
-        self._keepers = [asyncio.create_task(self._keep(name)) for name in names]
+        self._keeper = asyncio.create_task(self._keep(names))
         try:
             await self.watch(self._ready)
             yield
         finally:
-            for keeper in self._keepers:
-                keeper.cancel()
-            await asyncio.gather(*self._keepers, return_exceptions=True)
+            self._keeper.cancel()
+            await asyncio.gather(self._keeper, return_exceptions=True)
             self._folder.connection_file.unlink(missing_ok=True)
 
     async def watch(self, until: asyncio.Event) -> None:
@@ -47,45 +56,68 @@ class Supervisor:
         waiter = asyncio.create_task(until.wait())
         try:
             done, _ = await asyncio.wait(
-                [waiter, *self._keepers], return_when=asyncio.FIRST_COMPLETED
+                [waiter, self._keeper], return_when=asyncio.FIRST_COMPLETED
             )
         finally:
             waiter.cancel()
         for task in done:
             task.result()
 
-    async def _keep(self, name: str) -> None:
-        failures = 0
+    async def _keep(self, names: list[str]) -> None:
         while True:
-            started = time.monotonic()
-            status = await self._run_once(name)
-            quick_failure = status > 0 and time.monotonic() - started < _HEALTHY_SECONDS
-            failures = failures + 1 if quick_failure else 0
-            if status == CANNOT_RUN or failures >= _MAX_FAILURES:
-                raise SmetsimError(f"the {name} process cannot run, for the reason logged above")
-            _log.warning("restarting", node=name, status=status)
+            nursery = await self._start_nursery()
+            try:
+                await self._direct(nursery, names)
+            finally:
+                status = await _stop(nursery)
+            self._allow_restart(_NURSERY, status)
 
-    async def _run_once(self, name: str) -> int:
-        descriptors = [self._listeners[name].fileno()] if name in self._listeners else []
-        child = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "smetsim.hosts.child", name, str(self._folder.path)),
-            *map(str, descriptors),
+    async def _start_nursery(self) -> Process:
+        self._started[_NURSERY] = time.monotonic()
+        descriptors = {name: listener.fileno() for name, listener in self._listeners.items()}
+        return await asyncio.create_subprocess_exec(
+            *(sys.executable, "-P", "-m", "smetsim.hosts.nursery", str(self._folder.path)),
+            *(f"{name}={descriptor}" for name, descriptor in descriptors.items()),
             stdin=PIPE,
             stdout=PIPE,
-            pass_fds=descriptors,
+            pass_fds=list(descriptors.values()),
             start_new_session=True,  # a terminal's Ctrl-C is for the supervisor alone
         )
-        try:
-            assert child.stdout
-            if await child.stdout.readline():
+
+    async def _direct(self, nursery: Process, names: list[str]) -> None:
+        """Returns if the nursery dies."""
+        assert nursery.stdout
+        self._start(nursery, *names)
+        async for line in nursery.stdout:
+            name, news = line.decode().split()
+            if news == READY:
                 self._ready.set()
-            return await child.wait()
-        finally:
-            await _stop(child)
+            else:
+                self._allow_restart(name, int(news))
+                self._start(nursery, name)
+
+    def _start(self, nursery: Process, *names: str) -> None:
+        assert nursery.stdin
+        self._started |= dict.fromkeys(names, time.monotonic())
+        nursery.stdin.write("".join(f"{name}\n" for name in names).encode())
+
+    def _allow_restart(self, name: str, status: int) -> None:
+        quick_failure = status > 0 and time.monotonic() - self._started[name] < _HEALTHY_SECONDS
+        self._failures[name] = self._failures[name] + 1 if quick_failure else 0
+        if status == CANNOT_RUN or self._failures[name] >= _MAX_FAILURES:
+            raise SmetsimError(f"the {name} process cannot run, for the reason logged above")
+        _log.warning("restarting", node=name, status=status)
 
 
-async def _stop(child: Process) -> None:
-    if child.returncode is None:
-        with suppress(ProcessLookupError):
-            child.kill()
-    await child.wait()
+async def _stop(nursery: Process) -> int:
+    """A nursery that ends in good order has reaped its children. Otherwise, kill its group."""
+    assert nursery.stdin
+    nursery.stdin.close()
+    try:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(nursery.wait(), _STOP_SECONDS)
+    finally:
+        if nursery.returncode != 0:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(nursery.pid, signal.SIGKILL)
+    return await nursery.wait()

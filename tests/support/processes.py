@@ -13,11 +13,13 @@ from pathlib import Path
 import psutil
 import pytest
 
+from smetsim_core.kernel.frame import CONDUCTOR, NODES
 from tests.support.homes import START
 from tests.support.plain_client import PlainClient
 
 ROOT = Path(__file__).parents[2]
 SMETSIM = [sys.executable, "-m", "smetsim"]
+_BY_TITLE = {f"smetsim:{name}"[:15]: name for name in ("broker", CONDUCTOR, *NODES)}
 
 
 def tool(*names):
@@ -61,6 +63,13 @@ def all_end(processes):
         if not processes:
             return True
     return False
+
+
+def _name(child):
+    if psutil.LINUX:
+        return _BY_TITLE[child.name()]
+    words = child.cmdline()
+    return words[words.index("smetsim.hosts.child") + 1]
 
 
 class Mosquitto:
@@ -153,10 +162,10 @@ class Running:
     def children(self):
         """By name."""
         named = {}
-        for child in psutil.Process(self.process.pid).children():
-            with suppress(psutil.Error, ValueError):
-                words = child.cmdline()
-                named[words[words.index("smetsim.hosts.child") + 1]] = child
+        for child in psutil.Process(self.process.pid).children(recursive=True):
+            with suppress(psutil.Error, KeyError, ValueError):
+                if child.status() != psutil.STATUS_ZOMBIE:
+                    named[_name(child)] = child
         return named
 
     def kill(self, name):
@@ -171,7 +180,7 @@ class Running:
         return False
 
     def stop(self, how=signal.SIGTERM):
-        children = psutil.Process(self.process.pid).children()
+        children = psutil.Process(self.process.pid).children(recursive=True)
         self.process.send_signal(how)
         self.process.communicate(timeout=20)
         assert all_end(children), "a child outlived its supervisor"
