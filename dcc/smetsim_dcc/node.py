@@ -8,11 +8,12 @@ from smetsim_core.ids import Role
 from smetsim_core.kernel.frame import DCC
 from smetsim_core.kernel.node import Context, Facts, Node
 from smetsim_core.kernel.stimuli import Inspect, Register, Start
-from smetsim_core.kernel.wan_frames import PowerLost
+from smetsim_core.kernel.wan_frames import Garbled, PowerLost
 from smetsim_dcc import obligations, registry
 from smetsim_dcc.delivery import Delivery, DeliveryState
 from smetsim_dcc.duis.front import Front, FrontState
 from smetsim_dcc.duis.outbound import Outbound, OutboundState
+from smetsim_dcc.garbled import pass_on_garbled
 from smetsim_dcc.gateway import Gateway, GatewayState
 from smetsim_dcc.installation import Installation, InstallationState
 from smetsim_dcc.inventory import Inventory
@@ -59,6 +60,7 @@ class Dcc(Node):
         TimeMonitor(state.monitor, context)
         context.on(Start, lambda _: None)
         context.on(PowerLost, lambda lost: report_outage(lost, inventory, parties))
+        context.on(Garbled, lambda frame: pass_on_garbled(frame, context, inventory))
         context.on(Register, self._register)
         context.on(Inspect, self._facts)
 

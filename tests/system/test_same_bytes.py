@@ -24,7 +24,12 @@ async def story(home):
     await home.restore("middle")
     for case, device in ((gbcs.ECS17B, "esme"), (gbcs.GCS13A, "gpf"), (gbcs.ECS35B, "esme")):
         await home.supplier.command(case, device)
-    await home.advance(10)
+    await home.fault("wan", "delay", probability=0.5, seconds=3)
+    await home.fault("han", "corrupt", probability=0.5)
+    for _ in range(6):
+        await home.supplier.command(gbcs.ECS17B, "esme")
+    await home.restart("chf")
+    await home.advance(20)
     states = [await home.inspect(name) | {"pid": 0} for name in home.roster.devices]
     assert sum("gbcs" in event for event in home.events) > 10
     return json.dumps([list(home.events), states], indent=1)
