@@ -2,6 +2,8 @@
 #   make up ARGS="--clock manual"
 PYTHON ?= python3
 BIN := .venv/bin
+# Without cached bytecode, every process of every home compiles the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: up test lint bench docs clean
 
