@@ -1,0 +1,1 @@
+"""Scenarios: tests written as TOML files."""

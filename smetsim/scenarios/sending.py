@@ -1,0 +1,219 @@
+"""Steps that send something. None of them moves time, but for commissioning."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, field, structs
+
+from smetsim.harness.commissioning import commission
+from smetsim.harness.duis import originator_of
+from smetsim.harness.errors import DccError
+from smetsim.home.roster import Roster
+from smetsim.scenarios.arguments import Duration, moment, prepare, seconds
+from smetsim.scenarios.step import Run, Sent, Setting, Step, at
+from smetsim_core import limits
+from smetsim_core.documents import convert, unknown
+from smetsim_core.errors import InputError, WireError
+from smetsim_core.gbcs import catalogue, utrn
+from smetsim_core.gbcs.use_case import UseCase
+from smetsim_core.gbcs.use_cases.set_clock import SetClock
+from smetsim_core.ids import DeviceType
+from smetsim_core.services.index import REQUESTS, read_request
+from smetsim_core.services.requests import DeviceRequest, ServiceRequest
+
+_CERTIFICATES = {"signing": "ds", "agreement": "ka", "top_up": "pp-ka"}
+
+
+class Sending(Step, kw_only=True):
+    def check(self, setting: Setting) -> None:
+        setting.has_sent = True
+
+    async def run(self, run: Run) -> None:
+        sent = Sent("", run.home.events[-1]["seq"] if run.home.events else -1)
+        try:
+            sent.answer = await self.deliver(run, sent)
+        except DccError as error:
+            sent.answer = error
+        run.sent.append(sent)
+
+    async def deliver(self, run: Run, sent: Sent) -> Any:
+        """Name it in `sent`, send it, and return the exchange or the DCC's own result."""
+        raise NotImplementedError
+
+
+class FromParty(Sending, kw_only=True):
+    party: str = "supplier"
+
+    def check(self, setting: Setting) -> None:
+        super().check(setting)
+        with at("party"):
+            setting.roster.party(self.party)
+
+
+class Send(FromParty, kw_only=True):
+    send: str
+    device: str
+    arguments: dict[str, Any] = field(default_factory=dict, name="with")
+    counter: Annotated[int, Meta(ge=0)] | None = None
+
+    def check(self, setting: Setting) -> None:
+        super().check(setting)
+        with at("send"):
+            case = self._case()
+        with at("device"):
+            target = setting.roster.device(self.device)
+        request = self._request(setting.roster, setting.now)
+        try:
+            case.pre_command(request, setting.roster.party(self.party), target, self.counter or 1)
+        except (InputError, WireError, ValueError, OverflowError, LookupError, TypeError) as error:
+            raise InputError(f"with: these values do not fit {case.name}: {error}") from None
+
+    async def deliver(self, run: Run, sent: Sent) -> Any:
+        case, home = self._case(), run.home
+        sent.name, sent.device = f"{case.name} to {self.device}", self.device
+        request = self._request(home.roster, await home.now())
+        party = home.party(self.party)
+        return await party.command(case, self.device, request, counter=self.counter)
+
+    def _case(self) -> UseCase[Any, Any]:
+        case, *others = catalogue.named(self.send)
+        if others:
+            raise InputError(f"{case.name} has several modes: use service 6.15.1, 6.21 or 6.23")
+        if case.form is None:
+            raise InputError(f"{case.name} is not supported")
+        return case
+
+    def _request(self, roster: Roster, now: datetime) -> Any:
+        kind = self._case().payload.request
+        data = prepare(self.arguments, kind, roster, now)
+        with at("with"):
+            return convert(data, kind)
+
+
+class Service(FromParty, kw_only=True):
+    service: str
+    arguments: dict[str, Any] = field(default_factory=dict, name="with")
+    credentials_of: str | None = None
+
+    def check(self, setting: Setting) -> None:
+        super().check(setting)
+        request = self._request(setting.roster, setting.now)
+        if self.credentials_of is not None:
+            with at("credentials_of"):
+                setting.roster.party(self.credentials_of)
+                if not hasattr(request, "signing"):
+                    raise InputError(f"{self.service} carries no credentials")
+
+    async def deliver(self, run: Run, sent: Sent) -> Any:
+        home, sent.name = run.home, f"Service Request {self.service}"
+        now, party = await home.now(), home.party(self.party)
+        request = self._request(home.roster, now)
+        if not isinstance(request, DeviceRequest):
+            return await party.ask(request)
+        if request.target in home.roster.devices.values():
+            sent.device = request.target
+        if self.credentials_of is not None:
+            request = structs.replace(request, **self._credentials(run, request, sent))
+        return await party.perform(request)
+
+    def _credentials(self, run: Run, request: DeviceRequest, sent: Sent) -> dict[str, Any]:
+        """Only a supplier has a top-up key, and only a meter has a cell for it."""
+        home, holder = run.home, self.credentials_of or ""
+        tops_up = getattr(request, "role", "supplier") == "supplier"
+        tops_up = tops_up and sent.device is not None and _is_meter(home.roster, sent.device)
+        uses = {key: use for key, use in _CERTIFICATES.items() if tops_up or key != "top_up"}
+        found = {key: home.certificate(holder, use) for key, use in uses.items()}
+        return {**found, "path": home.issuers_of(found["signing"])}
+
+    def _request(self, roster: Roster, now: datetime) -> ServiceRequest:
+        if self.service.strip() not in REQUESTS:
+            raise unknown("service", self.service, REQUESTS)
+        data = prepare(self.arguments, REQUESTS[self.service.strip()], roster, now)
+        with at("with"):
+            return read_request({"service": self.service, **data})
+
+
+class Duis(Sending, kw_only=True):
+    duis: str
+    keep_counter: bool = False
+
+    def check(self, setting: Setting) -> None:
+        super().check(setting)
+        with at(f"duis: {self.duis}"):
+            setting.roster.party(originator_of(self._xml(setting.folder)))
+
+    async def deliver(self, run: Run, sent: Sent) -> Any:
+        xml, sent.name = self._xml(run.folder), self.duis
+        party = run.home.party(originator_of(xml))
+        exchange = await party.send_duis(xml, keep_counter=self.keep_counter)
+        named = exchange.id.replace("-", "").lower().split(":")
+        sent.device = next((one for one in named if one in run.home.roster.devices.values()), None)
+        return exchange
+
+    def _xml(self, folder: Path) -> bytes:
+        try:
+            with (folder / self.duis).open("rb") as file:
+                return file.read(limits.MAX_PAYLOAD + 1)
+        except OSError as error:
+            raise InputError(f"cannot read it: {error.strerror}") from None
+
+
+class SetMeterClock(FromParty, kw_only=True):
+    set_clock: str
+    tolerance: Duration = 30
+    time: Any = "now"
+
+    def check(self, setting: Setting) -> None:
+        super().check(setting)
+        _check_meter(setting, "set_clock", self.set_clock)
+        with at("time"):
+            SetClock.within(moment(self.time, setting.now), 0)
+        with at("tolerance"):
+            if not seconds(self.tolerance).is_integer():
+                raise InputError("it is whole seconds")
+            SetClock.within(setting.now, int(seconds(self.tolerance)))
+
+    async def deliver(self, run: Run, sent: Sent) -> Any:
+        sent.name, sent.device = f"Set Clock to {self.set_clock}", self.set_clock
+        time, party = moment(self.time, await run.home.now()), run.home.party(self.party)
+        tolerance = int(seconds(self.tolerance))
+        return await party.set_clock(self.set_clock, tolerance, current_time=time)
+
+
+class TopUp(FromParty, kw_only=True):
+    top_up: str
+    pence: Annotated[int, Meta(ge=1)]
+
+    def check(self, setting: Setting) -> None:
+        super().check(setting)
+        _check_meter(setting, "top_up", self.top_up)
+        with at("pence"):
+            supplier, meter = setting.roster.party(self.party), setting.roster.device(self.top_up)
+            utrn.make(bytes(32), supplier, meter, utrn.COUNTER_STEP, self.pence)
+
+    async def deliver(self, run: Run, sent: Sent) -> Any:
+        sent.name, sent.device = f"a top-up to {self.top_up}", self.top_up
+        return await run.home.party(self.party).top_up(self.top_up, self.pence)
+
+
+class Commission(Step, kw_only=True):
+    commission: Literal["wan", "hht"]
+
+    def check(self, setting: Setting) -> None:
+        if self.commission == "hht":
+            with at("commission"):
+                setting.roster.device("hht")
+
+    async def run(self, run: Run) -> None:
+        await commission(run.home, by_hht=self.commission == "hht")
+
+
+def _is_meter(roster: Roster, device: str) -> bool:
+    return roster.type_of(roster.device(device)) in (DeviceType.ESME, DeviceType.GSME)
+
+
+def _check_meter(setting: Setting, key: str, device: str) -> None:
+    with at(key):
+        if not _is_meter(setting.roster, device):
+            raise InputError(f"{device} is not a meter")

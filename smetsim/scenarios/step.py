@@ -1,0 +1,110 @@
+"""What every step is, and what it has to work with."""
+
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from msgspec import Struct
+
+from smetsim.engine.operations import Scene
+from smetsim.harness.duis import DuisExchange
+from smetsim.harness.errors import DccError
+from smetsim.harness.exchange import Exchange
+from smetsim.harness.harness import Harness
+from smetsim.home.roster import Roster
+from smetsim_core import utc
+from smetsim_core.errors import InputError
+
+
+@dataclass
+class Setting:
+    """What steps are checked against. Control operations are rehearsed on `scene`."""
+
+    folder: Path
+    scene: Scene
+    has_sent: bool = False
+
+    @property
+    def roster(self) -> Roster:
+        return self.scene.roster
+
+    @property
+    def now(self) -> datetime:
+        return utc.moment(self.scene.now)
+
+
+@dataclass
+class Sent:
+    """A request, and what came of it. `after` is the number of the last event before it."""
+
+    name: str
+    after: int
+    device: str | None = None
+    answer: Exchange[Any] | DuisExchange | DccError | dict[str, Any] = field(default_factory=dict)
+    judged: bool = False
+
+
+@dataclass
+class Run:
+    """One scenario on one home. `taken` has the alerts that steps have already expected."""
+
+    home: Harness
+    folder: Path
+    seed: int
+    sent: list[Sent] = field(default_factory=list)
+    taken: set[tuple[str, str, int]] = field(default_factory=set)
+    faults: int = 0
+
+    def events_after(self, number: int) -> list[dict[str, Any]]:
+        newer = []
+        for event in reversed(self.home.events):
+            if event["seq"] <= number:
+                break
+            newer.append(event)
+        return newer[::-1]
+
+    async def wait(self, limit: float, done: Callable[[], Awaitable[bool]]) -> bool:
+        """Go from timer to timer until it is done, or `limit` seconds have passed."""
+        end = await self.home.now() + timedelta(seconds=limit)
+        while not await done():
+            facts = await self.home.control("describe")
+            now = datetime.fromisoformat(facts["now"])
+            if now >= end:
+                return False
+            due = datetime.fromisoformat(facts["next_due"]) if facts["next_due"] else end
+            await self.home.advance(max(min(due, end) - now, timedelta()))
+        return True
+
+
+@dataclass
+class UnmetError(Exception):
+    """An expectation that failed. `waited` is in virtual seconds."""
+
+    expected: str
+    found: str
+    waited: float = 0
+    reasons: list[str] = field(default_factory=list)
+
+
+class Step(Struct, kw_only=True):
+    """`name` is the writer's own description."""
+
+    name: str = ""
+
+    def check(self, setting: Setting) -> None:
+        """Raise InputError at whatever can be seen to be wrong before running."""
+
+    async def run(self, run: Run) -> None:
+        raise NotImplementedError
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Says where an error in the input is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
