@@ -39,6 +39,8 @@ services:
       SMETSIM_DUIS_PORT: ${SMETSIM_DUIS_PORT:-8079}
       SMETSIM_DUIS_SIGNATURES: ${SMETSIM_DUIS_SIGNATURES:-required}
       SMETSIM_DUIS_SCHEMA: ${SMETSIM_DUIS_SCHEMA:-}
+      SMETSIM_CONSOLE_BIND: 0.0.0.0
+      SMETSIM_CONSOLE_PORT: ${SMETSIM_CONSOLE_PORT:-8080}
     volumes:
       - state:/state
     cap_drop: [ALL]
@@ -70,6 +72,16 @@ services:
     healthcheck:
       <<: *health
       test: [CMD, smetsim, health, conductor]
+
+  # Its log has its URL, with the token.
+  console:
+    <<: *smetsim
+    command: [smetsim, node, console]
+    ports:
+      - 127.0.0.1:${SMETSIM_CONSOLE_PORT:-8080}:${SMETSIM_CONSOLE_PORT:-8080}
+    healthcheck:
+      <<: *health
+      test: [CMD, smetsim, health, console]
 
   dcc:
     <<: *smetsim

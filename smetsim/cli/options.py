@@ -51,6 +51,14 @@ DuisPort = Annotated[
         help="The port for DUIS over HTTP. The default is 8079, and 0 picks a free one.",
     ),
 ]
+ConsolePort = Annotated[
+    int | None,
+    Option(
+        envvar="SMETSIM_CONSOLE_PORT",
+        metavar="N",
+        help="The web console's port. The default is 8080, and 0 picks a free one.",
+    ),
+]
 DuisSignatures = Annotated[
     str,
     Option(

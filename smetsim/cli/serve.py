@@ -12,13 +12,15 @@ from typer import Argument, Option
 
 from smetsim.cli import options
 from smetsim.hosts import child, launch
-from smetsim.hosts.listening import LOOPBACK
-from smetsim.storage.folder import DEFAULT_FOLDER, StateFolder
+from smetsim.hosts.listening import LOOPBACK, console_url
+from smetsim.storage.folder import CONSOLE, DEFAULT_FOLDER, StateFolder
 from smetsim_core.documents import unknown
 from smetsim_core.errors import InputError
 from smetsim_core.kernel.frame import CONDUCTOR, NODES
 
-Process = Annotated[str, Argument(help=f"One of: {CONDUCTOR}, {', '.join(NODES)}.")]
+_PROCESSES = (CONDUCTOR, CONSOLE, *NODES)
+
+Process = Annotated[str, Argument(help=f"One of: {', '.join(_PROCESSES)}.")]
 
 
 def up(
@@ -38,11 +40,12 @@ def up(
     duis_port: options.DuisPort = None,
     duis_signatures: options.DuisSignatures = "required",
     duis_schema: options.DuisSchema = None,
+    console_port: options.ConsolePort = None,
 ) -> None:
     """Start a home, or resume the one in the state folder, and run it until interrupted."""
     duis = (duis_port, duis_signatures, duis_schema)
     chosen = launch.Options(
-        state, home, bind, port, broker, clock, speed, start, stage, keys, seed, *duis
+        state, home, bind, port, broker, clock, speed, start, stage, keys, seed, *duis, console_port
     )
     run_until_signalled(_up(chosen))
 
@@ -82,6 +85,15 @@ def prepare(
     duis_port: options.DuisPort = None,
     duis_signatures: options.DuisSignatures = "required",
     duis_schema: options.DuisSchema = None,
+    console_port: options.ConsolePort = None,
+    console_bind: Annotated[
+        str,
+        Option(
+            envvar="SMETSIM_CONSOLE_BIND",
+            metavar="ADDRESS",
+            help="Where the console listens: 0.0.0.0 in a container.",
+        ),
+    ] = LOOPBACK,
 ) -> None:
     """Make the state folder, with Mosquitto's password and ACL files, and start nothing."""
     chosen = launch.Options(
@@ -97,6 +109,8 @@ def prepare(
         duis_port=duis_port,
         duis_signatures=duis_signatures,
         duis_schema=duis_schema,
+        console_port=console_port,
+        console_bind=console_bind,
     )
     address, login = launch.parse_broker(broker)
     advertised = launch.parse_broker(advertise)[0] if advertise else address
@@ -112,6 +126,8 @@ def node(name: Process, state: options.State = DEFAULT_FOLDER) -> None:
         print(f"This home has no {name}", flush=True)
         run_until_signalled(asyncio.Event().wait())
         return
+    if name == CONSOLE:
+        print(f"The console is at {console_url(folder.run().console)}", flush=True)
     raise typer.Exit(child.serve(name, folder, on_ready=lambda: print("ready", flush=True)))
 
 
@@ -146,6 +162,7 @@ async def _up(chosen: launch.Options) -> None:
             f"  MQTT broker  {connection['host']}:{connection['port']}\n"
             f"  Topics       {connection['prefix']}/#\n"
             f"  DUIS         {connection['duis_url']}\n"
+            f"  Console      {connection['console_url']}\n"
             f"  Accounts     {folder.connection_file}\n"
             f"  Keys         {folder.keys}\n"
             f"Try: smetsim set-clock esme --state {folder.path}\n"
@@ -156,8 +173,8 @@ async def _up(chosen: launch.Options) -> None:
 
 
 def _in_home(name: str, folder: StateFolder) -> bool:
-    if name not in (CONDUCTOR, *NODES):
-        raise unknown("process", name, (CONDUCTOR, *NODES))
+    if name not in _PROCESSES:
+        raise unknown("process", name, _PROCESSES)
     if not folder.has_home:
         raise InputError(f"{folder.path} holds no home: run `smetsim prepare` first")
-    return name in (CONDUCTOR, *folder.manifest().nodes)
+    return name in (CONDUCTOR, CONSOLE, *folder.manifest().nodes)

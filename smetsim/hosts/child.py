@@ -13,7 +13,7 @@ from pathlib import Path
 
 from smetsim.logs import Log
 from smetsim.storage import database
-from smetsim.storage.folder import BROKER, StateFolder
+from smetsim.storage.folder import BROKER, CONSOLE, StateFolder
 from smetsim_core.errors import SmetsimError
 from smetsim_core.kernel.frame import CONDUCTOR
 
@@ -55,6 +55,10 @@ async def _run(
         from smetsim.hosts.conductor_process import ConductorProcess
 
         await ConductorProcess(folder, on_ready).run(listener)
+    elif name == CONSOLE:
+        from smetsim.console.process import ConsoleProcess
+
+        await ConsoleProcess(folder, on_ready).run(listener)
     else:
         from smetsim.hosts.node_process import NodeProcess
 

@@ -20,7 +20,7 @@ from smetsim.engine.duis_policy import DuisPolicy, Posted
 from smetsim.engine.pace import Pace
 from smetsim.engine.protocol import Poll, Report, Turn
 from smetsim.hosts.duis_server import DuisServer
-from smetsim.hosts.listening import http_url, listen
+from smetsim.hosts.listening import console_url, http_url, listen
 from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
 from smetsim.hosts.publisher import Publisher
 from smetsim.hosts.pusher import Pusher
@@ -238,8 +238,8 @@ class ConductorProcess:
         }
         address = {"host": run.advertised.host, "port": run.advertised.port}
         tls = {"tls": True} if run.advertised.tls else {}
-        duis = {"duis_url": http_url(run.duis.address)}
-        connection = {**address, **tls, "prefix": topics.PREFIX, **duis, "accounts": accounts}
+        urls = {"duis_url": http_url(run.duis.address), "console_url": console_url(run.console)}
+        connection = {**address, **tls, "prefix": topics.PREFIX, **urls, "accounts": accounts}
         self._folder.write(self._folder.connection_file, connection)
         self._folder.lock(CONDUCTOR).acquire(wait=True)
         self._on_ready()

@@ -2,15 +2,15 @@
 
 import asyncio
 import ipaddress
-import logging
 import secrets
 import socket
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
 
 from aiohttp import web
 
 from smetsim.engine.duis_policy import Posted
+from smetsim.hosts import http
 from smetsim_core import limits
 from smetsim_core.kernel.stimuli import HttpReply
 
@@ -21,9 +21,6 @@ _ENDPOINTS = {f"/api/v1/{name}": name for name in ("serviceS", "serviceT", "serv
 _XML = ("application/xml", "text/xml")
 _TOO_LARGE = f"too large: a request is at most {limits.MAX_PAYLOAD} octets"
 
-_QUIET = logging.Logger("duis", logging.CRITICAL)
-"""aiohttp would log a traceback for each client that does not speak HTTP."""
-
 
 class DuisServer:
     def __init__(self, accept: Callable[[Posted, bytes], bool]) -> None:
@@ -31,16 +28,8 @@ class DuisServer:
         self._accept = accept
         self._awaited: dict[str, asyncio.Future[HttpReply]] = {}
 
-    @asynccontextmanager
-    async def serving(self, listener: socket.socket) -> AsyncIterator[None]:
-        server = web.Server(self._handle, handler_cancellation=True, access_log=None, logger=_QUIET)
-        runner = web.ServerRunner(server, shutdown_timeout=0.1)
-        await runner.setup()
-        try:
-            await web.SockSite(runner, listener).start()
-            yield
-        finally:
-            await runner.cleanup()
+    def serving(self, listener: socket.socket) -> AbstractAsyncContextManager[None]:
+        return http.serving(self._handle, listener)
 
     def answer(self, reply: HttpReply) -> bool:
         """False if no client waits for it. Nothing is sent before the caller next awaits."""

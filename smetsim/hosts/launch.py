@@ -13,16 +13,25 @@ from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.hosts.listening import LOOPBACK, listen, reached_at
 from smetsim.hosts.supervisor import Supervisor
 from smetsim.logs import Log
-from smetsim.storage.folder import BROKER, Address, DuisSettings, Run, StateFolder
+from smetsim.storage.folder import (
+    BROKER,
+    CONSOLE,
+    Address,
+    ConsoleSettings,
+    DuisSettings,
+    Run,
+    StateFolder,
+)
 from smetsim_broker.accounts import Account
 from smetsim_core.documents import unknown
 from smetsim_core.errors import InputError
 from smetsim_core.kernel.frame import CONDUCTOR
 
-MQTT_PORT, DUIS_PORT = 1883, 8079
+MQTT_PORT, DUIS_PORT, CONSOLE_PORT = 1883, 8079, 8080
 MAX_SPEED = 1e9
 
 _PORTS = {"mqtt": 1883, "tcp": 1883, "mqtts": 8883}
+_CONSOLE_BINDS = (LOOPBACK, "::1", "0.0.0.0", "::")
 _FIRST_START_ONLY = ("home", "start", "stage", "seed", "keys")
 
 _log = Log("supervisor")
@@ -46,6 +55,8 @@ class Options:
     duis_port: int | None = None
     duis_signatures: str = "required"
     duis_schema: Path | None = None
+    console_port: int | None = None
+    console_bind: str = LOOPBACK
 
 
 @asynccontextmanager
@@ -61,8 +72,16 @@ async def launch(options: Options) -> AsyncIterator[Supervisor]:
         else:
             listeners[BROKER] = stack.enter_context(listen(options.bind, options.port, "--port"))
             address = Address(reached_at(options.bind), listeners[BROKER].getsockname()[1])
-        listeners[CONDUCTOR] = stack.enter_context(_listen_for_duis(options))
-        options = replace(options, duis_port=listeners[CONDUCTOR].getsockname()[1])
+        listeners[CONDUCTOR] = stack.enter_context(
+            _listen_for("DUIS", options.bind, options.duis_port, DUIS_PORT, options)
+        )
+        listeners[CONSOLE] = stack.enter_context(
+            _listen_for(
+                "Console", options.console_bind, options.console_port, CONSOLE_PORT, options
+            )
+        )
+        ports = {name: listener.getsockname()[1] for name, listener in listeners.items()}
+        options = replace(options, duis_port=ports[CONDUCTOR], console_port=ports[CONSOLE])
         prepare(folder, options, address, address, login)
         supervisor = Supervisor(folder, listeners)
         async with supervisor.running():
@@ -98,6 +117,7 @@ def prepare(
 ) -> None:
     """Make the home if the folder has none, and record this start's settings."""
     speed, duis, new = _speed(options), _duis_settings(options), not folder.has_home
+    console = _console_settings(options)
     if new:
         _create(folder, options)
     else:
@@ -107,9 +127,8 @@ def prepare(
             ignored = ", ".join("the home file" if n == "home" else f"--{n}" for n in given)
             _log.warning("resuming", notice=f"{folder.path} holds a home, so ignored: {ignored}")
     on_time = new and options.start is None and speed == 1
-    folder.write(
-        folder.run_file, Run(secrets.token_hex(8), broker, advertised, duis, speed, on_time, login)
-    )
+    run = Run(secrets.token_hex(8), broker, advertised, duis, console, speed, on_time, login)
+    folder.write(folder.run_file, run)
 
 
 def parse_broker(url: str) -> tuple[Address, Account | None]:
@@ -166,18 +185,34 @@ def _duis_settings(options: Options) -> DuisSettings:
     return DuisSettings(Address(options.bind, port), options.duis_signatures, schema)
 
 
-def _listen_for_duis(options: Options) -> socket.socket:
+def _console_settings(options: Options) -> ConsoleSettings:
+    """A free port is picked now, because the console's URL is known before it runs."""
+    port = CONSOLE_PORT if options.console_port is None else options.console_port
+    if not 0 <= port <= 65_535:
+        raise InputError(f"--console-port is from 0 to 65535, not {port}")
+    if options.console_bind not in _CONSOLE_BINDS:
+        raise unknown("address for the console", options.console_bind, _CONSOLE_BINDS)
+    if port == 0:
+        with listen(options.console_bind, 0, "--console-port") as listener:
+            port = listener.getsockname()[1]
+    return ConsoleSettings(Address(options.console_bind, port), secrets.token_hex(16))
+
+
+def _listen_for(
+    what: str, host: str, chosen: int | None, usual: int, options: Options
+) -> socket.socket:
     """A home that is not on the default broker port may be one of several, so it gives way."""
-    if options.duis_port is not None:
-        return listen(options.bind, options.duis_port, "--duis-port")
+    option = f"--{what.lower()}-port"
+    if chosen is not None:
+        return listen(host, chosen, option)
     try:
-        return listen(options.bind, DUIS_PORT if options.port else 0, "--duis-port")
+        return listen(host, usual if options.port else 0, option)
     except InputError:
         if options.port == MQTT_PORT and not options.broker:
             raise
-    listener = listen(options.bind, 0, "--duis-port")
-    notice = f"port {DUIS_PORT} is taken, so DUIS is on port {listener.getsockname()[1]}"
-    _log.warning("duis_port", notice=notice)
+    listener = listen(host, 0, option)
+    notice = f"port {usual} is taken, so {what} is on port {listener.getsockname()[1]}"
+    _log.warning(f"{what.lower()}_port", notice=notice)
     return listener
 
 

@@ -2,7 +2,7 @@
 
 import socket
 
-from smetsim.storage.folder import Address
+from smetsim.storage.folder import Address, ConsoleSettings
 from smetsim_core.errors import InputError
 
 LOOPBACK = "127.0.0.1"
@@ -27,3 +27,7 @@ def reached_at(bind: str) -> str:
 def http_url(bound: Address) -> str:
     host = reached_at(bound.host)
     return f"http://[{host}]:{bound.port}" if ":" in host else f"http://{host}:{bound.port}"
+
+
+def console_url(console: ConsoleSettings) -> str:
+    return f"{http_url(console.address)}/{console.token}/"

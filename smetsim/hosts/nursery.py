@@ -106,6 +106,7 @@ def _modules() -> list[str]:
     from smetsim.engine.runner import _NODE_CLASSES
 
     return [
+        "smetsim.console.process",
         "smetsim.hosts.conductor_process",
         "smetsim.hosts.node_process",
         "smetsim_broker.embedded",

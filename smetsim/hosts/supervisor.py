@@ -13,8 +13,9 @@ from contextlib import asynccontextmanager, suppress
 
 from smetsim.hosts.child import CANNOT_RUN, READY
 from smetsim.logs import Log
-from smetsim.storage.folder import StateFolder
+from smetsim.storage.folder import CONSOLE, StateFolder
 from smetsim_core.errors import SmetsimError
+from smetsim_core.kernel.frame import CONDUCTOR
 
 _NURSERY = "nursery"
 _MAX_FAILURES = 5
@@ -34,13 +35,14 @@ class Supervisor:
         self._folder = folder
         self._listeners = listeners
         self._ready = asyncio.Event()
+        self._unready = {CONDUCTOR, CONSOLE} & listeners.keys()
         self._keeper: asyncio.Task[None]
         self._started: dict[str, float] = {}
         self._failures: Counter[str] = Counter()
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        """Enters when every node is ready."""
+        """Enters when every node is ready, and the console hears the events."""
         names = [*self._listeners, *self._folder.manifest().nodes]
         self._keeper = asyncio.create_task(self._keep(names))
         try:
@@ -91,7 +93,9 @@ class Supervisor:
         async for line in nursery.stdout:
             name, news = line.decode().split()
             if news == READY:
-                self._ready.set()
+                self._unready.discard(name)
+                if not self._unready:
+                    self._ready.set()
             else:
                 self._allow_restart(name, int(news))
                 self._start(nursery, name)

@@ -15,6 +15,7 @@ T = TypeVar("T")
 
 DEFAULT_FOLDER = Path(".smetsim")
 BROKER = "broker"
+CONSOLE = "console"
 
 
 class Manifest(Struct):
@@ -41,6 +42,13 @@ class DuisSettings(Struct, frozen=True):
     schema: str | None
 
 
+class ConsoleSettings(Struct, frozen=True):
+    """`address` is where it binds."""
+
+    address: Address
+    token: str
+
+
 class Run(Struct):
     """The settings of one start. `login` replaces every account where a broker has its own.
 
@@ -51,6 +59,7 @@ class Run(Struct):
     broker: Address
     advertised: Address
     duis: DuisSettings
+    console: ConsoleSettings
     speed: float | None
     on_time: bool = False
     login: Account | None = None

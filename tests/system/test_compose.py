@@ -37,7 +37,7 @@ def services(**variables):
 
 def test_the_file_has_what_a_safe_deployment_needs():
     found = services()
-    assert set(found) == {"prepare", "mosquitto", "conductor", *NODES}
+    assert set(found) == {"prepare", "mosquitto", "conductor", "console", *NODES}
     broker = found.pop("mosquitto")
     assert re.fullmatch(r"eclipse-mosquitto:\d+\.\d+\.\d+", broker["image"])
     assert all("127.0.0.1" in str(port) for port in broker["ports"])
@@ -47,10 +47,11 @@ def test_the_file_has_what_a_safe_deployment_needs():
     for name, service in [*found.items(), ("mosquitto", broker)]:
         assert "/state" in str(service["volumes"])
         assert ("healthcheck" in service) == (name != "prepare")
-        assert name in ("mosquitto", "conductor") or "ports" not in service
-    [published] = found["conductor"]["ports"]
-    assert "127.0.0.1" in str(published)
-    assert "8079" in str(published)
+        assert name in ("mosquitto", "conductor", "console") or "ports" not in service
+    for name, port in (("conductor", "8079"), ("console", "8080")):
+        [published] = found[name]["ports"]
+        assert "127.0.0.1" in str(published)
+        assert port in str(published)
     assert found["prepare"]["environment"]["SMETSIM_DUIS_SIGNATURES"] == "required"
 
 
@@ -66,7 +67,10 @@ def composed(tmp_path):
     """The volume is a folder, and every address is loopback and a free port."""
     port, state = free_port(), tmp_path / "state"
     found = services(
-        SMETSIM_PORT=str(port), SMETSIM_DUIS_PORT=str(free_port()), SMETSIM_CLOCK="manual"
+        SMETSIM_PORT=str(port),
+        SMETSIM_DUIS_PORT=str(free_port()),
+        SMETSIM_CONSOLE_PORT=str(free_port()),
+        SMETSIM_CLOCK="manual",
     )
 
     def localise(text):
@@ -90,7 +94,8 @@ def composed(tmp_path):
         assert found["mosquitto"]["working_dir"] == "/state"
         stack.callback(Mosquitto(state, port, Path(source)).stop)
         assert not healthy("conductor")
-        processes = {n: start(n, stdout=subprocess.PIPE, text=True) for n in ("conductor", *NODES)}
+        names = ("conductor", "console", *NODES)
+        processes = {name: start(name, stdout=subprocess.PIPE, text=True) for name in names}
         for process in processes.values():
             stack.callback(process.communicate)
             stack.callback(process.terminate)
@@ -110,7 +115,13 @@ async def test_the_services_run_a_home_for_a_harness_on_the_host(composed, tmp_p
     async with connect(host) as home:
         assert (await home.supplier.set_clock("esme", 30)).result.status.value == "reliable"
         assert (await home.inspect("esme"))["pid"] == processes["esme"].pid
-    duis = urlsplit(json.loads((host / "connection.json").read_text())["duis_url"])
+    connection = json.loads((host / "connection.json").read_text())
+    assert connection["console_url"] in read_until(processes["console"].stdout, "ready")
+    assert healthy("console")
+    console, duis = (urlsplit(connection[name]) for name in ("console_url", "duis_url"))
+    with closing(HTTPConnection(console.netloc)) as client:
+        client.request("GET", f"{console.path}api/state")
+        assert json.load(client.getresponse())["devices"]["esme"]["clock"]["status"] == "reliable"
     with closing(HTTPConnection(duis.netloc)) as client:
         client.request("GET", "/api/v1/serviceS")
         assert client.getresponse().status == 405

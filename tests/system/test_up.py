@@ -26,7 +26,7 @@ def refused(done, reason):
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_no_child_outlives_up(up, how):
     running = up()
-    assert len(running.children()) == 11
+    assert len(running.children()) == 12
     assert running.stop(how) == (-how if how == signal.SIGKILL else 0)
     assert "Traceback" not in running.log
 
@@ -35,7 +35,15 @@ def test_up_says_how_to_connect_and_keeps_secrets_private(up):
     running = up()
     port = running.connection["port"]
     assert f"127.0.0.1:{port}" in running.said
-    assert set(running.connection) == {"host", "port", "prefix", "duis_url", "accounts"}
+    assert set(running.connection) == {
+        "host",
+        "port",
+        "prefix",
+        "duis_url",
+        "console_url",
+        "accounts",
+    }
+    assert running.connection["console_url"] in running.said
     assert running.connection["duis_url"] in running.said
     duis_port = int(running.connection["duis_url"].removeprefix("http://127.0.0.1:"))
     for name in ("connection.json", "accounts.json", f"keys/{SUPPLIER}-ds.key"):

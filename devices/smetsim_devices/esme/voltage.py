@@ -1,5 +1,6 @@
 """Voltage quality on every phase: when periods are dropped, and the use cases."""
 
+from dataclasses import asdict
 from functools import partial
 
 from msgspec import Struct
@@ -17,6 +18,7 @@ from smetsim_devices.esme.excursions import KINDS, Excursions
 from smetsim_devices.esme.mains import Mains
 from smetsim_devices.esme.power_log import PowerLog
 from smetsim_devices.meter import Meter
+from smetsim_devices.metering.history import RECENT
 from smetsim_devices.time_keeper import MAX_ADJUSTMENT
 
 _COUNTER_SIZE = 2**32
@@ -177,4 +179,15 @@ class VoltageQuality:
     def _facts(self, _: Inspect) -> Facts:
         self._catch_up()
         names = ("period", "latest", "over_count", "under_count")
-        return {"voltage": [{n: getattr(phase, n) for n in names} for phase in self._state.phases]}
+        phases, limits = self._state.phases, self._state.limits
+        recent = (averager.log.since(averager.log.end - RECENT) for averager in self._averagers)
+        return {
+            "voltage": [{n: getattr(phase, n) for n in names} for phase in phases],
+            "voltage_thresholds": {
+                "phases": [asdict(phase.thresholds) for phase in phases],
+                **{name: excursion.volts for name, excursion in limits.items()},
+            },
+            "voltage_log": [
+                {utc.iso(row.seconds * utc.SECOND): row.volts for row in rows} for rows in recent
+            ],
+        }

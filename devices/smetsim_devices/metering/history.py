@@ -20,6 +20,8 @@ from smetsim_devices.metering.household import HALF_HOUR
 from smetsim_devices.metering.tariffs import Tariffs
 
 EXPORT = 2
+RECENT = 96
+"""How many of a log's newest entries `inspect` gives."""
 
 
 class HistoryState(Struct):

@@ -2,6 +2,7 @@
 
 from msgspec import Struct, field
 
+from smetsim_core import utc
 from smetsim_core.firmware.endpoint import Endpoint
 from smetsim_core.firmware.future import FutureDating
 from smetsim_core.gbcs.use_cases.prepayment_values import Balances
@@ -12,7 +13,7 @@ from smetsim_devices.meter_clock import MeterClock
 from smetsim_devices.metering.account import Account
 from smetsim_devices.metering.demand import Demand, DemandState
 from smetsim_devices.metering.engine import Engine, EngineState
-from smetsim_devices.metering.history import History, HistoryState
+from smetsim_devices.metering.history import RECENT, History, HistoryState
 from smetsim_devices.metering.prepayment import Prepayment
 from smetsim_devices.metering.tariffs import Tariffs, TariffState
 from smetsim_devices.metering.top_ups import Spent, TopUps
@@ -82,6 +83,7 @@ class Metering:
 
     def _facts(self, _: Inspect) -> Facts:
         account, rating = self.account, self.rating
+        recent = self.books.profile.since(self.books.profile.end - RECENT)
         return {
             "rate": rating.rate,
             "price": rating.price,
@@ -93,4 +95,5 @@ class Metering:
             "emergency_credit": self.emergency_credit,
             "non_disablement": self.prepayment.non_disablement,
             "utrn_counter": self.top_ups.highest,
+            "profile_log": {utc.iso(row.seconds * utc.SECOND): row.values[0] for row in recent},
         }

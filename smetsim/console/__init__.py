@@ -1,0 +1,1 @@
+"""The web console: a page that shows a running home, and has buttons for it."""

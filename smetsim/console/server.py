@@ -1,0 +1,110 @@
+"""The console's HTTP server, and the checks that every request must pass."""
+
+import asyncio
+import hmac
+import re
+from importlib.resources import files
+from pathlib import PurePath
+
+from aiohttp import web
+
+from smetsim.console import actions
+from smetsim.console.view import View
+from smetsim.logs import Log
+from smetsim_core.errors import SmetsimError
+
+MAX_BODY = 4_096
+UPLOAD_SECONDS = 10
+
+_LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?", re.IGNORECASE)
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+        "require-trusted-types-for 'script'"
+    ),
+    "Cache-Control": "no-store",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
+_log = Log("console")
+
+
+class ConsoleServer:
+    """The token is the first level of each path. A cookie would go to every port of the host."""
+
+    def __init__(self, token: str, view: View, borrow: actions.Borrow) -> None:
+        self._token = token.encode()
+        self._view = view
+        self._borrow = borrow
+        self._files = {file.name: file for file in (files(__package__) / "static").iterdir()}
+
+    async def handle(self, request: web.BaseRequest) -> web.Response:
+        response = await self._respond(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    async def _respond(self, request: web.BaseRequest) -> web.Response:
+        host = request.headers.get("Host", "")
+        token, slash, name = request.rel_url.raw_path[1:].partition("/")
+        if not _LOOPBACK.fullmatch(host):
+            return _plain(403, "the console answers only as 127.0.0.1, [::1] or localhost")
+        if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
+            return _plain(403, "the console answers only its own page")
+        if not hmac.compare_digest(token.encode(errors="replace"), self._token):
+            return _plain(403, "open the whole URL that smetsim printed, which has a token in it")
+        if not slash:
+            return web.Response(status=302, headers={"Location": f"/{token}/"})
+        method = "POST" if name == "api/act" else "GET"
+        if request.method != method:
+            return web.Response(status=405, text=f"use {method}\n", headers={"Allow": method})
+        try:
+            return await self._route(name or "index.html", request)
+        except SmetsimError as error:
+            return web.json_response({"error": str(error)})
+        except Exception as error:
+            _log.error("fault", exc_info=True)
+            return _plain(500, f"a fault in smetsim's console: {error!r}")
+
+    async def _route(self, name: str, request: web.BaseRequest) -> web.Response:
+        match name.split("/"):
+            case ["api", "state"]:
+                return web.json_response(await self._view.state())
+            case ["api", "events"]:
+                return web.json_response(self._view.events(request.query.get("seen")))
+            case ["api", "message", number]:
+                return web.json_response(self._view.message(number))
+            case ["api", "act"]:
+                return await self._act(request)
+        kind = _TYPES.get(PurePath(name).suffix)
+        if name not in self._files or kind is None:
+            return _plain(404, "the console has no such page")
+        return web.Response(body=self._files[name].read_bytes(), content_type=kind, charset="utf-8")
+
+    async def _act(self, request: web.BaseRequest) -> web.Response:
+        if request.content_type != "application/json":
+            return _plain(415, "send application/json")
+        body = b""
+        try:
+            async with asyncio.timeout(UPLOAD_SECONDS):
+                while len(body) <= MAX_BODY and (part := await request.content.read(MAX_BODY)):
+                    body += part
+        except TimeoutError:
+            return _plain(408, f"the body did not arrive within {UPLOAD_SECONDS} s")
+        except (web.RequestPayloadError, ConnectionError):
+            return _plain(400, "the body is not as its headers say")
+        if len(body) > MAX_BODY:
+            return _plain(413, f"too large: a request is at most {MAX_BODY} octets")
+        return web.json_response({"said": await actions.perform(body, self._borrow)})
+
+
+def _plain(status: int, text: str) -> web.Response:
+    return web.Response(status=status, text=f"{text}\n")

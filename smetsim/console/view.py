@@ -1,0 +1,71 @@
+"""What the page asks for. The home is inspected only when a page asks."""
+
+import asyncio
+import secrets
+from typing import Any
+
+from smetsim.console.history import History, clock_of
+from smetsim.harness.harness import Harness
+from smetsim.harness.keys import KeySource
+from smetsim.home.roster import Roster
+from smetsim_core.documents import plain
+from smetsim_core.errors import InputError
+
+_SHOWN = {
+    *("id", "powered", "han_attached", "inventory_status", "supply", "switch", "next_wake"),
+    *("display", "auxiliary", "voltage_thresholds", "voltage_log", "profile_log"),
+}
+
+
+class View:
+    def __init__(self, home: Harness, keys: KeySource, history: History) -> None:
+        self._home = home
+        self._keys = keys
+        self._history = history
+        self._life = secrets.token_hex(4)
+        self._reading: asyncio.Task[dict[str, Any]] | None = None
+
+    async def state(self) -> dict[str, Any]:
+        """Pages that ask together share one reading, so requests do not pile up at a busy home."""
+        if self._reading is None or self._reading.done():
+            self._reading = asyncio.create_task(self._read())
+            self._reading.add_done_callback(lambda task: task.cancelled() or task.exception())
+        return await asyncio.shield(self._reading)
+
+    def events(self, seen: str | None) -> dict[str, Any]:
+        """`events` is left out if they are still those of the version that the page has seen."""
+        version = f"{self._life}-{self._history.count}"
+        if version == seen:
+            return {"version": version}
+        events = self._history.events()
+        for event in events:
+            event["decodable"] = event.pop("gbcs", None) is not None
+        return {"version": version, "events": events}
+
+    def message(self, number: str) -> dict[str, Any]:
+        # Imported here because a home that nobody watches does not need the decoder.
+        from smetsim.decoding.tree import explain
+
+        valid = number.isdecimal() and len(number) < 20
+        octets = self._history.octets(int(number)) if valid else None
+        if octets is None:
+            raise InputError("the console no longer has that message")
+        return {"tree": plain(explain(octets, self._keys)), "hex": octets.hex()}
+
+    async def _read(self) -> dict[str, Any]:
+        described = await self._home.control("describe")
+        roster = Roster(described["devices"], described["parties"])
+        devices = {}
+        for name in roster.devices:
+            facts = await self._home.inspect(name)
+            self._history.sample(name, facts)
+            devices[name] = {key: facts[key] for key in _SHOWN & facts.keys()}
+            devices[name]["clock"] = clock_of(facts)
+        wan = await self._home.inspect("wan")
+        return {
+            "now": wan["now"],
+            "parties": roster.parties,
+            "devices": devices,
+            "wan": {key: wan[key] for key in ("link_up", "hub_joined")},
+            "series": self._history.series(),
+        }

@@ -1,0 +1,28 @@
+"""The console's server on a home in this process."""
+
+import json
+from contextlib import asynccontextmanager, nullcontext
+
+from smetsim import LocalHome, parse_home
+from smetsim.console.history import History
+from smetsim.console.server import ConsoleServer
+from smetsim.console.view import View
+from smetsim.hosts.http import serving
+from smetsim.hosts.listening import LOOPBACK, listen
+from tests.support.homes import START
+
+TOKEN = "0123456789abcdef" * 2
+
+
+@asynccontextmanager
+async def served(home_file="", stage="commissioned"):
+    """Gives its URL, and a harness on the home."""
+    local, history = LocalHome(parse_home(home_file), start=START, stage=stage), History()
+    home = local.harness()
+    local._receivers.append(
+        lambda topic, payload: "/events/" in topic and history.add(json.loads(payload))
+    )
+    server = ConsoleServer(TOKEN, View(home, home._keys, history), lambda: nullcontext(home))
+    with listen(LOOPBACK, 0, "port") as listener:
+        async with serving(server.handle, listener):
+            yield f"http://{LOOPBACK}:{listener.getsockname()[1]}/{TOKEN}/", home
