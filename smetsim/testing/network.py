@@ -107,7 +107,8 @@ def _details(folder: StateFolder) -> NetworkHome:
 async def _has_retained(folder: StateFolder) -> bool:
     """The broker sends what it retains as a client subscribes, and so before the client's ping."""
     messages: asyncio.Queue[Inbound] = asyncio.Queue()
-    client = Connection(folder.run().broker, folder.accounts()[HARNESS], messages.put_nowait)
+    login = folder.accounts()[HARNESS]
+    client = Connection(folder.run().broker, login, messages.put_nowait, login.client_id)
     try:
         async with asyncio.timeout(_PATIENCE_SECONDS):
             await client.open([(wanted, 1) for wanted in reach(HARNESS).read])
