@@ -72,6 +72,8 @@ def _happening(event: dict[str, Any], names: dict[str, str]) -> str:
             return f"REFUSED {_command(event)} at the {check} check: {show(reason)}"
         case {"event": "executed"}:
             return f"executed {_command(event)}"
+        case {"event": "held", "commands": count}:
+            return f"the hub holds a command for it ({count} waiting)"
         case {"event": "not_supported"}:
             return f"does not support {_command(event)}"
         case {"event": "alert", "code": str(code), "target": target}:

@@ -1,5 +1,6 @@
 """Words for the numbers in a message."""
 
+from smetsim.decoding.other_alerts import OTHER_ALERTS
 from smetsim_core.gbcs.alerts import TAMPERS, Code
 
 CLUSTERS = {
@@ -60,11 +61,11 @@ def _alert_names() -> dict[int, str]:
     for phase, where in enumerate(("", ", phase 1", ", phase 2", ", phase 3")):
         names[Code.OUTAGE_RESTORED + 2 * phase] = f"outage restored{where}"
         names[Code.OUTAGE_RESTORED + 2 * phase + 1] = f"long outage restored{where}"
-    return names | {code: _words(code.name) for code in Code if code not in names}
+    return OTHER_ALERTS | names
 
 
 ALERT_NAMES = _alert_names()
 
 
 def alert_name(code: int) -> str:
-    return f"0x{code:04X} {ALERT_NAMES.get(code, '(not one that smetsim raises)')}"
+    return f"0x{code:04X} {ALERT_NAMES.get(code, '(unknown)')}"

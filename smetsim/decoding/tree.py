@@ -20,6 +20,9 @@ __all__ = ["Branch", "Report", "examine", "explain"]
 
 DEFAULT_ACB = PartiesConfig().acb
 
+_TWIN_ELEMENT = ("ECS17b", "ECS17d", "ECS20b", "ECS20c", "ECS21a", "ECS22b", "ECS68")
+"""A twin element meter sends these in another layout, which is not declared."""
+
 
 @dataclass
 class Report:
@@ -94,6 +97,10 @@ def _read_values(report: Report, message: Message, verifier: Verifier, start: in
     except AuthenticationError:
         report.values = Branch("Values", "encrypted")
     except WireError as error:
+        if message.kind is not Kind.COMMAND and catalogue.name_of(message.code) in _TWIN_ELEMENT:
+            other = "only the structure is shown, as it is not laid out as a single element meter's"
+            report.values = Branch("Values", other)
+            return
         place = _place(error, message.payload)
         report.fault = (
             _fault(error, start, placed=False) if place is None else _fault(error, start + place)

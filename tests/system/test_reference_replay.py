@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import struct
 import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ import pytest
 
 from smetsim import gbcs as g
 from smetsim import services as sr
+from smetsim.decoding.pcap import PcapWriter
 from smetsim_core.gbcs import catalogue, crypto, dlms, gbz, protection, utrn
 from smetsim_core.gbcs.dlms_data import read_data
 from smetsim_core.gbcs.forms.zigbee import Zcl
@@ -202,13 +202,10 @@ async def removed(home):
 
 
 def malformed_by_tshark(messages, path):
-    """Link type 252 names the dissector in front of each packet."""
-    dissector = struct.pack(">HH12sHH", 12, 12, b"gbcs_message", 0, 0)
-    packets = (dissector + message for message in messages)
-    records = (struct.pack("<IIII", 0, 0, len(packet), len(packet)) + packet for packet in packets)
-    path.write_bytes(
-        struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 2**18, 252) + b"".join(records)
-    )
+    with path.open("wb") as file:
+        capture = PcapWriter(file)
+        for message in messages:
+            capture.write(START, message)
     fields = (
         "-T",
         "fields",
