@@ -16,6 +16,7 @@ from smetsim_core import limits
 from smetsim_core.documents import convert, unknown
 from smetsim_core.errors import InputError, WireError
 from smetsim_core.gbcs import catalogue, utrn
+from smetsim_core.gbcs.envelope import MAX_COUNTER
 from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.gbcs.use_cases.set_clock import SetClock
 from smetsim_core.ids import DeviceType
@@ -63,6 +64,8 @@ class Send(FromParty, kw_only=True):
             case = self._case()
         with at("device"):
             target = setting.roster.device(self.device)
+        if (self.counter or 0) > MAX_COUNTER:
+            raise InputError(f"counter: at most {MAX_COUNTER}")
         request = self._request(setting.roster, setting.now)
         try:
             case.pre_command(request, setting.roster.party(self.party), target, self.counter or 1)

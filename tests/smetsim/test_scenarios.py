@@ -105,6 +105,7 @@ def test_a_failure_says_what_was_found_and_why(write, steps, told):
         ('send = "ECS04a", device = "esme", with.amont = 1', "did you mean 'amount'"),
         ('send = "ECS04a", device = "esme", with.amount = 9e15', "with"),
         ('service = "8.2", with.device = "esmee"', "with.device"),
+        (f"{READ}, counter = {2**64}", "counter: at most"),
         ('duis = "absent.xml"', "absent.xml: cannot read"),
         ('top_up = "ihd", pence = 100', "ihd is not a meter"),
         ('top_up = "esme", pence = 99999999', "pence: a UTRN holds"),
