@@ -116,7 +116,8 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"not TOML: {error}") from None
+        hint = "; it is not UTF-8 or UTF-16, so save it as UTF-8" if "\ufffd" in text else ""
+        raise InputError(f"not TOML: {error}{hint}") from None
     check_nesting(data)
     if "\ufffd" in str(data):
         raise InputError("a value is not UTF-8 or UTF-16: save the file as UTF-8")
