@@ -1,11 +1,18 @@
 import json
+import os
+import pty
+import signal
+import subprocess
+from datetime import datetime, timedelta
 
 import pytest
+from typer.testing import CliRunner
 
 from smetsim import InputError
 from smetsim.cli.client import parse_duration
-from tests.support.homes import ESME, GSME
-from tests.support.processes import smetsim
+from smetsim.cli.main import app
+from tests.support.homes import ESME, GSME, START
+from tests.support.processes import SMETSIM, smetsim
 
 
 def test_set_clock_advance_and_inspect(up):
@@ -23,6 +30,57 @@ def test_set_clock_advance_and_inspect(up):
     assert "E4" in smetsim("set-clock", "--party", "second_supplier", *state).stderr
     assert "0 to 86400" in smetsim("set-clock", "--tolerance", "2d", *state).stderr
     assert "did you mean 'esme'" in smetsim("inspect", "emse", *state).stderr
+
+
+def interrupt_an_advance_on_a_terminal(state):
+    ours, theirs = pty.openpty()
+    command = [*SMETSIM, "advance", "3000d", "--json", "--state", state]
+    with (
+        os.fdopen(ours, "rb", buffering=0) as terminal,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=theirs) as process,
+    ):
+        os.close(theirs)
+        shown = b""
+        while b"% [" not in shown:
+            shown += terminal.read(1000)
+        process.send_signal(signal.SIGINT)
+        while b"of 3000 days" not in shown:
+            shown += terminal.read(1000)
+        result = json.load(process.stdout)
+    assert process.returncode == 130
+    assert b"\r\x1b[Ksmetsim: stopped after" in shown
+    return result
+
+
+def test_status_json_and_an_interrupted_advance(up):
+    running = up("--stage", "installed")
+
+    def ask(*words):
+        done = CliRunner().invoke(app, [*words, "--json", "--state", str(running.state)])
+        assert (done.exit_code, done.stderr) == (0, "")
+        return json.loads(done.stdout)
+
+    status = ask("status")
+    assert (status["clock"], status["now"]) == ("manual", START.isoformat())
+    assert status["broker"] == f"mqtt://127.0.0.1:{running.connection['port']}"
+    assert status["duis_url"] == running.connection["duis_url"]
+    assert status["console_url"] == running.connection.get("console_url")
+    assert ask("commission")["steps"]
+    assert ask("set-clock")["time_status"] == ask("inspect", "esme")["time_status"] == "reliable"
+    assert ask("voltage", "240") == {"volts": [240]}
+    assert ask("load", "esme", "500")["device"] == ESME
+    before = datetime.fromisoformat(ask("advance", "4h")["now"])
+
+    result = interrupt_an_advance_on_a_terminal(running.state)
+    reached = before + timedelta(seconds=result["advanced_seconds"])
+    assert result["interrupted"]
+    assert before < reached < before + timedelta(days=3000)
+    assert result["now"] == ask("status")["now"] == reached.isoformat()
+
+    running.stop(signal.SIGKILL)
+    (running.state / "connection.json").write_text(json.dumps(running.connection))
+    stale = CliRunner().invoke(app, ["status", "--state", str(running.state)])
+    assert "left from one that has stopped" in str(stale.exception)
 
 
 def test_with_no_home_running_a_command_says_so(tmp_path):
