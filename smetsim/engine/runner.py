@@ -13,7 +13,7 @@ from smetsim_core.kernel.frame import CONDUCTOR, Frame
 from smetsim_core.kernel.node import Context, Node
 from smetsim_core.kernel.stimuli import Answer, Inspect, Load, Loaded, Save, Stimulus, Trace
 
-_NODE_CLASSES = {
+NODE_CLASSES = {
     "dcc": "smetsim_dcc.node:Dcc",
     "wan": "smetsim_wan.node:WanProvider",
     "hub": "smetsim_hub.node:Hub",
@@ -52,7 +52,7 @@ class Shelf(Protocol):
 
 class Runner:
     def __init__(self, name: str, image: Image, books: Books, shelf: Shelf) -> None:
-        module, _, class_name = _NODE_CLASSES[name].partition(":")
+        module, _, class_name = NODE_CLASSES[name].partition(":")
         self.name = name
         self.books = books
         self._kind: type[Node] = getattr(import_module(module), class_name)

@@ -103,7 +103,7 @@ class Nursery:
 
 
 def _modules() -> list[str]:
-    from smetsim.engine.runner import _NODE_CLASSES
+    from smetsim.engine.runner import NODE_CLASSES
 
     return [
         "smetsim.console.process",
@@ -111,7 +111,7 @@ def _modules() -> list[str]:
         "smetsim.hosts.node_process",
         "smetsim_broker.embedded",
         "smetsim_broker.router",
-        *(path.partition(":")[0] for path in _NODE_CLASSES.values()),
+        *(path.partition(":")[0] for path in NODE_CLASSES.values()),
     ]
 
 
