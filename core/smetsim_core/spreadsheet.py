@@ -14,6 +14,7 @@ from smetsim_core.errors import InputError
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?) ?([a-z/]*)", re.ASCII)
 _THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+(\.\d*)?\D*")
+_DATE_SERIALS = range(36_526, 84_008)  # 2000 to 2129, as a spreadsheet counts days
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?"
 _TIME_OF_DAY = re.compile(_CLOCK)
 _DAY_FIRST = re.compile(rf"(\d{{1,2}})[/.-](\d{{1,2}})[/.-](\d{{4}}|\d\d)(?:,? +{_CLOCK})?")
@@ -40,8 +41,9 @@ class Series(Struct, frozen=True):
 def read_series(text: str, units: tuple[str, ...], most: float) -> Series:
     """The first column is the time. A value is from 0 to `most`, with one of `units` or none."""
     steps: list[Step] = []
-    timing = None
+    timing, in_seconds = None, False
     for line, cells, decimal_comma in _rows(text):
+        in_seconds |= not steps and bool(re.search(r"sec|(?<![a-z])s\b", cells[0]))
         if not steps and not any(_NUMBER.match(cell) for cell in cells):
             continue  # a title, headings or units
         try:
@@ -55,7 +57,18 @@ def read_series(text: str, units: tuple[str, ...], most: float) -> Series:
         steps.append(Step(at, tuple(values)))
     if timing is None:
         raise InputError("it has no rows of a time and values")
+    if timing is Timing.ELAPSED and not in_seconds and _like_date_serials(steps):
+        raise InputError(
+            "the times look like a spreadsheet's day numbers: format the column as dates, "
+            "or head it `seconds`"
+        )
     return Series(timing, tuple(steps))
+
+
+def _like_date_serials(steps: list[Step]) -> bool:
+    first, last = steps[0].at / utc.SECOND, steps[-1].at / utc.SECOND
+    bunched = 0 < last - first <= 366 or not last.is_integer()
+    return int(first) in _DATE_SERIALS and int(last) in _DATE_SERIALS and bunched
 
 
 def _check_follows(steps: list[Step], step: Step) -> None:
@@ -98,7 +111,8 @@ def _number(cell: str, units: tuple[str, ...], *, decimal_comma: bool) -> float 
 def _value(cell: str, units: tuple[str, ...], most: float, *, decimal_comma: bool) -> int:
     number = _number(cell, units, decimal_comma=decimal_comma)
     if number is None or not 0 <= number <= most:
-        raise InputError(f"{cell[:40]!r} is not a number from 0 to {most:.0f}")
+        layout = ": the time is the first column, and every other is a value" * (number is None)
+        raise InputError(f"{cell[:40]!r} is not a number from 0 to {most:.0f}{layout}")
     return round(number * 1000)
 
 

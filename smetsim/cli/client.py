@@ -16,16 +16,13 @@ from smetsim.cli import options
 from smetsim.cli.output import AlwaysJson, Json, print_json, progress_bar
 from smetsim.storage.folder import DEFAULT_FOLDER
 from smetsim_core import utc
+from smetsim_core.durations import parse_duration
 from smetsim_core.errors import InputError
 
 if TYPE_CHECKING:
     from smetsim.harness.harness import Harness
 
 T = TypeVar("T")
-
-_UNITS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400, "w": 604_800}
-_UNIT = "s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|w|weeks?"
-_AMOUNT = rf"(\d+(?:\.\d+)?)\s*({_UNIT})(?![a-z])\s*"
 
 
 def set_clock(
@@ -177,14 +174,6 @@ def inspect(
 ) -> None:
     """Print the state of a device, or of dcc or wan, as JSON."""
     print_json(with_home(state, lambda home: home.inspect(device)))
-
-
-def parse_duration(text: str) -> float:
-    written = text.strip().lower()
-    written += "s" if re.fullmatch(r"[\d.]+", written) else ""
-    if not re.fullmatch(f"(?:{_AMOUNT})+", written):
-        raise InputError(f"{text[:40]!r} is not a duration: write seconds, or as 30m, 1h30m or 7d")
-    return float(sum(float(n) * _UNITS[unit[0]] for n, unit in re.findall(_AMOUNT, written)))
 
 
 def with_home(state: Path, work: Callable[["Harness"], Awaitable[T]], timeout: float = 60) -> T:

@@ -27,10 +27,7 @@ def decode(
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Show a GBCS message as a labelled tree. Exit 1 if it is malformed or fails a check.
-
-    Example: smetsim decode response.hex --state .smetsim
-    """
+    """Show a GBCS message as a labelled tree. Exit 1 if it is malformed or fails a check."""
     from smetsim.decoding.sources import KeyFiles, read_message
     from smetsim.decoding.tree import examine
     from smetsim_core.documents import plain

@@ -31,12 +31,7 @@ def run(
     junit: Annotated[Path | None, Option(metavar="FILE", help="Write JUnit XML too.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Run scenario files. Exit 0 if all pass, 1 if one fails, and 2 if a file is bad.
-
-    Example: smetsim run --example drifting-clock
-
-    Example: smetsim run scenarios/ --junit report.xml
-    """
+    """Run scenario files. Exit 0 if all pass, 1 if one fails, and 2 if a file is bad."""
     try:
         if not (list_examples or copy_examples):
             raise typer.Exit(_run(files or [], example or [], state, seed, junit, as_json))

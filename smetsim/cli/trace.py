@@ -27,10 +27,7 @@ def trace(
     as_json: Annotated[bool, Option("--json", help="Print each event as a line of JSON.")] = False,
     state: options.State = DEFAULT_FOLDER,
 ) -> None:
-    """Follow a running home, showing its messages and events with their virtual times.
-
-    Example: smetsim trace --device gsme --pcap gas.pcap
-    """
+    """Follow a running home, showing its messages and events with their virtual times."""
     from smetsim.decoding.following import Tracer, follow
     from smetsim.decoding.pcap import PcapWriter
     from smetsim.harness.keys import KeyFolder

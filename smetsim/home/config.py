@@ -2,7 +2,7 @@
 
 import tomllib
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
 from msgspec import Meta, Struct, field, structs
@@ -200,11 +200,19 @@ def parse_home(text: str | bytes) -> HomeConfig:
         raise InputError(f"a home file is at most {MAX_FILE} octets")
     if isinstance(text, bytes):
         text = decode_text(text, ascii_values=True)
+    return home_from(read_toml(text))
+
+
+def read_toml(text: str) -> dict[str, Any]:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
     try:
-        data = tomllib.loads(text)
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"not TOML: {error}") from None
+        hint = "; it is not UTF-8 or UTF-16, so save it as UTF-8" if "\ufffd" in text else ""
+        raise InputError(f"not TOML: {error}{hint}") from None
+
+
+def home_from(data: dict[str, Any]) -> HomeConfig:
     config = convert(data, HomeConfig)
     _check(config)
     return config

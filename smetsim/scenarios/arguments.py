@@ -6,11 +6,11 @@ from typing import Any
 
 from msgspec import inspect
 
-from smetsim.cli.client import parse_duration
 from smetsim.home.config import Seconds
 from smetsim.home.roster import Roster
 from smetsim_core import utc
 from smetsim_core.documents import convert, plain, unknown
+from smetsim_core.durations import parse_duration
 from smetsim_core.errors import InputError
 from smetsim_core.ids import parse_id
 

@@ -1,6 +1,5 @@
 """Finding scenario files, and checking the whole of each."""
 
-import tomllib
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -112,12 +111,7 @@ def _is_home_file(path: Path) -> bool:
 
 
 def _parse(text: str) -> dict[str, Any]:
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
-    try:
-        data = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        hint = "; it is not UTF-8 or UTF-16, so save it as UTF-8" if "\ufffd" in text else ""
-        raise InputError(f"not TOML: {error}{hint}") from None
+    data = config.read_toml(text)
     check_nesting(data)
     if "\ufffd" in str(data):
         raise InputError("a value is not UTF-8 or UTF-16: save the file as UTF-8")
@@ -129,9 +123,7 @@ def _parse(text: str) -> dict[str, Any]:
 def _home(written: str | dict[str, Any] | None, folder: Path) -> config.HomeConfig:
     if isinstance(written, str):
         return config.load_home(folder / written)
-    home = convert(written or {}, config.HomeConfig)
-    config._check(home)
-    return home
+    return config.home_from(written or {})
 
 
 def _scene(home: config.HomeConfig, start: datetime, running: dict[str, Any] | None) -> Scene:

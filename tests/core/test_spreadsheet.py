@@ -85,3 +85,17 @@ def test_a_file_that_is_no_csv_is_named(tmp_path, octets, cause):
         (tmp_path / "v.csv").write_bytes(octets)
     with pytest.raises(InputError, match=cause):
         read_text(tmp_path / "v.csv", 100)
+
+
+def test_dates_saved_as_day_numbers_are_not_taken_for_seconds():
+    rows = "45301.5,230\n45304.52,265\n"
+    with pytest.raises(InputError, match="day numbers"):
+        read_series(f"time,volts\n{rows}", ("v",), 1000)
+    assert len(read_series(f"seconds,volts\n{rows}", ("v",), 1000).steps) == 2
+    assert len(read_series("43200,230\n46800,265\n", ("v",), 1000).steps) == 2
+
+
+@pytest.mark.parametrize("row", ["230,18:30", "18:30,230,checked"])
+def test_columns_out_of_place_are_refused_with_the_layout(row):
+    with pytest.raises(InputError, match="the time is the first column"):
+        read_series(row, ("v",), 1000)

@@ -9,8 +9,8 @@ import pytest
 from typer.testing import CliRunner
 
 from smetsim import InputError
-from smetsim.cli.client import parse_duration
 from smetsim.cli.main import app
+from smetsim_core.durations import parse_duration
 from tests.support.homes import ESME, GSME, START
 from tests.support.processes import SMETSIM, smetsim
 

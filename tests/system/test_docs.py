@@ -48,7 +48,8 @@ def test_the_home_file_page_shows_every_key_with_its_default():
     for table in structs.astuple(smetsim.HomeConfig())[2:]:
         for key in table.__struct_fields__:
             assert re.search(rf"^{key} =", shown, re.M), key
-    for example in re.findall(r"```toml\n(.*?)```", "".join(PAGES.values()), re.S):
+    about_homes = "".join(text for name, text in PAGES.items() if name != "scenarios.md")
+    for example in re.findall(r"```toml\n(.*?)```", about_homes, re.S):
         smetsim.parse_home(example)
 
 
