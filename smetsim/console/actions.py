@@ -10,6 +10,8 @@ from smetsim.harness.harness import Harness
 from smetsim_core.documents import read_json
 from smetsim_core.errors import InputError
 
+_MOST_DAYS = 3_660
+
 Borrow = Callable[[], AbstractAsyncContextManager[Harness]]
 """Gives a harness that hears the parties' inboxes, for as long as it is needed."""
 
@@ -22,6 +24,8 @@ class Advance(_Action, tag="advance"):
     seconds: float
 
     async def run(self, home: Harness) -> str:
+        if not 0 <= self.seconds <= _MOST_DAYS * 86_400:
+            raise InputError(f"an advance is from 0 to {_MOST_DAYS:,} days")
         return f"Advanced to {await home.advance(self.seconds):%Y-%m-%d %H:%M:%S} UTC."
 
 

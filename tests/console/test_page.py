@@ -8,7 +8,7 @@ from tests.support.browser import new_page
 
 MARKUP = '<img src="x" onerror="alert(1)"><b>Hello</b> &amp;'
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=20_000)
 
 
 def watch(page):
@@ -49,8 +49,8 @@ async def test_the_page_shows_and_works_a_real_home(up):
         await press(page, "Skew", "+30 s")
         await expect(esme).to_contain_text("+30 s")
         await page.fill("#seconds", "10")
-        await press(page, "Set Clock", "unreliable")
-        await expect(esme).to_contain_text("+10 sUnreliable")
+        await press(page, "Set Clock", "is reliable")
+        await expect(esme.locator("td")).to_have_text(["12:00:00", "0 s", "Reliable"])
         await page.select_option("#meter", "gsme")
         await press(page, "Set Clock", "no response yet")
         await press(page, "Wake gas meter", "Woke")

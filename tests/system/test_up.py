@@ -5,6 +5,7 @@ import sqlite3
 import stat
 from contextlib import closing
 from datetime import UTC, datetime
+from urllib.parse import urlsplit
 
 import psutil
 import pytest
@@ -53,7 +54,8 @@ def test_up_says_how_to_connect_and_keeps_secrets_private(up):
     assert f"{ESME}-ds.key" not in keys
     sockets = [c for child in running.children().values() for c in child.net_connections()]
     listening = {c.laddr for c in sockets if c.status == psutil.CONN_LISTEN}
-    assert listening == {("127.0.0.1", port), ("127.0.0.1", duis_port)}
+    console_port = urlsplit(running.connection["console_url"]).port
+    assert listening == {("127.0.0.1", each) for each in (port, duis_port, console_port)}
 
 
 def test_a_second_up_on_the_same_folder_is_refused(up):

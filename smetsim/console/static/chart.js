@@ -58,8 +58,9 @@ function marks({ name, shape, points }, x, y, now) {
  * Each series has a `name`, a `colour` from 0 to 4, `points` of [ISO time, value], and a `shape`:
  * dots, rings, steps, or bars for the half-hours that end at those times.
  * A limit is [name, value]. The scale takes in every value in `include`.
+ * With `banded`, each series has a strip of its own, so that equal values hide nothing.
  */
-export function chart(id, { now, series, limits = [], include = [], otherwise }) {
+export function chart(id, { now, series, limits = [], include = [], banded, otherwise }) {
   const drawn = series
     .filter(({ points }) => points.length)
     .map((each) => ({ ...each, points: each.points.map(([t, v]) => [Date.parse(t), v]) }));
@@ -74,26 +75,35 @@ export function chart(id, { now, series, limits = [], include = [], otherwise })
     Math.round((from + ((value - low) / (high - low)) * (to - from)) * 100) / 100;
   const x = scale(start, end, LEFT, width - RIGHT);
   const y = scale(ticks[0], ticks.at(-1), HEIGHT - BOTTOM, TOP);
-  const across = (value, kind) =>
-    svg("line", { class: kind, x1: LEFT, x2: width - RIGHT, y1: y(value), y2: y(value) });
+  const strip = (HEIGHT - BOTTOM) / drawn.length;
+  const scales = drawn.map((_, n) =>
+    banded ? scale(ticks[0], ticks.at(-1), (n + 1) * strip, (n + 0.35) * strip) : y);
+  const across = (at, kind) =>
+    svg("line", { class: kind, x1: LEFT, x2: width - RIGHT, y1: at, y2: at });
   const step = TIME_STEPS.find((each) => (end - start) / each <= width / 80) ?? TIME_STEPS.at(-1);
   const brief = (value) =>
     value.toLocaleString("en-GB", Math.abs(value) < 1e4 ? {} : { notation: "compact" });
+  const rules = banded
+    ? drawn.map(({ points }, n) => [scales[n](ticks[0]), points.at(-1)[1], -strip / 3])
+    : ticks.map((value) => [y(value), value, 0]);
   const summary = drawn.map(({ name, points }) => `${name} ${number(points.at(-1)[1])}`);
   return show(
     id,
     svg(
       "svg",
       { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": `Latest: ${summary.join(", ")}` },
-      ticks.flatMap((value) => [
-        across(value, "grid"),
-        svg("text", { x: LEFT - 8, y: y(value) + 4, "text-anchor": "end" }, brief(value)),
+      rules.flatMap(([at, value, shift]) => [
+        across(at, "grid"),
+        svg("text", { x: LEFT - 8, y: at + shift + 4, "text-anchor": "end" }, brief(value)),
       ]),
       multiples(step, start, end).map((time) =>
         svg("text", { x: x(time), y: HEIGHT - 4, "text-anchor": "middle" }, timeLabel(time, step))),
-      limits.map(([, value]) => across(value, "limit")),
-      drawn.map((each) =>
-        svg("g", { class: `${each.shape} c${each.colour}` }, marks(each, x, y, Date.parse(now)))),
+      limits.map(([, value]) => across(y(value), "limit")),
+      drawn.map((each, n) => svg(
+        "g",
+        { class: `${each.shape} c${each.colour}` },
+        marks(each, x, scales[n], Date.parse(now)),
+      )),
     ),
     html(
       "ul",

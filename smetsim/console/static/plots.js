@@ -57,6 +57,7 @@ function controllers({ now, series, devices: { esme } }) {
       points: series.level?.[number] ?? [],
     })),
     include: [0, 100],
+    banded: true,
     otherwise: esme ? "The meter has no controllers." : NO_ESME,
   });
 }
