@@ -1,25 +1,25 @@
 """What the in-process fixture costs a test, beside building a new home for each."""
 
-import gc
-import statistics
-import timeit
-from collections.abc import Callable
+from collections.abc import Iterator
+
+from results import HEADINGS, Row, duration, medians
 
 from smetsim import HomeConfig, LocalHome
 from smetsim.testing.homes import Homes
 from smetsim.testing.settings import Settings
 
-RUNS = 51
 
-
-def milliseconds(work: Callable[[], object]) -> float:
-    return 1000 * statistics.median(timeit.repeat(work, gc.enable, number=1, repeat=RUNS))
+def rows() -> Iterator[Row]:
+    homes, settings = Homes(), Settings(HomeConfig())
+    cached, built = medians(
+        lambda: homes.local(settings).harness(),
+        lambda: LocalHome(**vars(settings)).harness(),
+        rounds=31,
+    )
+    homes.close()
+    baseline = f"{duration(built)}: building a new home"
+    yield Row("A test's home from the pytest fixture", duration(cached), baseline, cached / built)
 
 
 if __name__ == "__main__":
-    homes, settings = Homes(), Settings(HomeConfig())
-    cached = milliseconds(lambda: homes.local(settings).harness())
-    built = milliseconds(lambda: LocalHome(**vars(settings)).harness())
-    homes.close()
-    print(f"A test's home starts from the cached first state in {cached:.1f} ms (median of {RUNS})")
-    print(f"Building a new home: {built:.1f} ms")
+    print(HEADINGS, *rows(), sep="\n")

@@ -1,13 +1,18 @@
-"""How long `smetsim up` takes to be ready, and the CPU time that all its processes use."""
+"""How long `smetsim up` takes to be ready, beside starting as many bare processes."""
 
-import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 
-RUNS = 7
+from results import HEADINGS, Row, duration, timed
+
+from smetsim_core.kernel.frame import NODES
+
+RUNS = 3
+PROCESSES = len((*NODES, "conductor", "broker", "console"))
 
 
 def new_home() -> float:
@@ -24,8 +29,18 @@ def new_home() -> float:
     return took
 
 
+def bare_processes() -> None:
+    command = [sys.executable, "-c", "import aiomqtt, cbor2, msgspec, sqlite3"]
+    for process in [subprocess.Popen(command) for _ in range(PROCESSES)]:
+        process.wait()
+
+
+def rows() -> Iterator[Row]:
+    pairs = [(new_home(), timed(bare_processes)) for _ in range(RUNS)]
+    ready, bare = map(statistics.median, zip(*pairs, strict=True))
+    baseline = f"{duration(bare)}: {PROCESSES} processes that only import the libraries"
+    yield Row("`smetsim up` until a new home is ready", duration(ready), baseline, ready / bare)
+
+
 if __name__ == "__main__":
-    ready = statistics.median(new_home() for _ in range(RUNS))
-    used = resource.getrusage(resource.RUSAGE_CHILDREN)
-    print(f"A new home is ready in {ready:.2f} s (median of {RUNS})")
-    print(f"A start and a stop use {(used.ru_utime + used.ru_stime) / RUNS:.2f} s of CPU (mean)")
+    print(HEADINGS, *rows(), sep="\n")

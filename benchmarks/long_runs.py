@@ -1,0 +1,106 @@
+"""A full home's passing of time, and what it keeps as it grows old."""
+
+import gc
+import json
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from types import FunctionType, ModuleType
+
+from real_home import real_home
+from results import Row, duration, medians
+
+from smetsim import LocalHome
+from smetsim.storage import database
+from smetsim.storage.conductor_store import ConductorStore, Stored
+from smetsim.storage.node_store import NodeStore
+from smetsim_core import topics
+
+DAY = 86_400
+WEEK, YEAR = 7 * DAY, 365 * DAY
+_REQUESTS = topics.control("benchmark", "request")
+
+
+def _advance(seconds: int) -> tuple[str, bytes]:
+    return _REQUESTS, json.dumps({"id": 1, "op": "advance", "seconds": seconds}).encode()
+
+
+def _succeeded(reply: bytes) -> None:
+    if not json.loads(reply)["ok"]:
+        sys.exit(f"the home did not advance: {reply.decode()}")
+
+
+def week() -> Iterator[Row]:
+    with real_home() as (_, client):
+        [took] = medians(lambda: _succeeded(client.ask(*_advance(WEEK))), rounds=3)
+    work = "A week of a full home through the processes"
+    yield Row(work, duration(took), "Real time", WEEK / took, at_least=100_000)
+
+
+def year() -> Iterator[Row]:
+    home = LocalHome()
+    [took] = medians(lambda: _succeeded(home.publish(*_advance(YEAR))[-1][1]), rounds=1)
+    work = "A year of a full home in process"
+    yield Row(work, duration(took), "Real time", YEAR / took, at_least=3_000_000)
+
+
+def held_by(root: object) -> int:
+    """The octets of all that it refers to, and of what its closures do, but not of modules."""
+    seen: set[int] = set()
+    waiting, total = [root], 0
+    while waiting:
+        item = waiting.pop()
+        if id(item) in seen or isinstance(item, type | ModuleType):
+            continue
+        seen.add(id(item))
+        total += sys.getsizeof(item)
+        if isinstance(item, FunctionType):
+            waiting += item.__closure__ or ()
+        else:
+            waiting += gc.get_referents(item)
+    return total
+
+
+class StoredHome:
+    """A home in this process, which commits to real stores after each simulated day."""
+
+    def __init__(self, folder: Path) -> None:
+        self.ensemble = ensemble = LocalHome()._ensemble
+        self._folder = folder
+        self._stores = {}
+        for node, runner in ensemble.runners.items():
+            NodeStore.create(folder / node, runner, ensemble.shelves[node])
+            self._stores[node] = NodeStore(database.connect(folder / node))
+            self._stores[node].track(runner)
+        ConductorStore.create(folder / "conductor", ensemble.conductor.state)
+        self._conductor = ConductorStore(database.connect(folder / "conductor"))
+
+    def live(self, years: int) -> None:
+        for _ in range(years * YEAR // DAY):
+            outputs = self.ensemble.publish(*_advance(DAY))
+            _succeeded(outputs[-1][1])
+            for node, store in self._stores.items():
+                store.commit(self.ensemble.runners[node])
+            for row in self._conductor.commit(Stored(self.ensemble.conductor.state), outputs):
+                self._conductor.published(row[0])
+
+    def sizes(self) -> dict[str, int]:
+        files = {path.name: path.stat().st_size for path in self._folder.iterdir()}
+        logs = sum(size for name, size in files.items() if name.endswith("-wal"))
+        return {
+            "Memory": held_by(self.ensemble),
+            "State size": sum(files.values()) - logs,
+            "State size with write-ahead logs": sum(files.values()),
+        }
+
+
+def ageing() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        home = StoredHome(Path(folder))
+        home.live(2)
+        young = home.sizes()
+        home.live(8)
+        for name, old in home.sizes().items():
+            figures = (f"{old / 1e6:.2f} MB", f"{young[name] / 1e6:.2f} MB after two")
+            yield Row(f"{name} after ten years", *figures, old / young[name], at_most=1.1)
