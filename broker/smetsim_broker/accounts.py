@@ -50,7 +50,8 @@ def reach(name: str) -> Reach:
     if name == CONDUCTOR:
         outputs = (topics.party("+", "+/inbox"), topics.party("+", "errors"))
         others = (topics.control("+", "reply"), f"{PREFIX}/events/#", topics.turn("+"))
-        return Reach((*topics.CONDUCTOR_INPUTS, topics.report("+")), (*outputs, *others))
+        inputs, workers = (*topics.CONDUCTOR_INPUTS, topics.report("+")), topics.fleet("+")
+        return Reach((*inputs, workers), (*outputs, *others, workers))
     if name in NEIGHBOURS:
         return Reach(
             (topics.turn(name), *(topics.link(peer, name) for peer in NEIGHBOURS[name])),

@@ -35,6 +35,10 @@ def report(node: str) -> str:
     return f"{PREFIX}/conductor/report/{node}"
 
 
+def fleet(name: str) -> str:
+    return f"{PREFIX}/conductor/fleet/{name}"
+
+
 def levels(topic: str) -> list[str]:
     """A topic's levels below the prefix."""
     return topic.removeprefix(PREFIX + "/").split("/")

@@ -17,19 +17,28 @@ class Ensemble:
         self, roster: Roster, start: int, states: dict[str, Struct], duis: DuisPolicy | None = None
     ) -> None:
         """Starts the nodes. What they say as they start is before the home's history begins."""
-        self.conductor = Conductor(ConductorState(roster, start, Links()), duis)
-        self.shelves: dict[str, dict[str, bytes]] = {node: {} for node in states}
-        self.runners = {
-            node: Runner(node, Image(codec.flatten(state)), Books(0, Links()), self.shelves[node])
-            for node, state in states.items()
-        }
-        for node, runner in self.runners.items():
-            self.conductor.absorb(node, runner.report())
+        self._load(roster, start, {n: Image(codec.flatten(s)) for n, s in states.items()}, duis)
         self._tell_all(Start())
         self._tell_all(Save(FIRST_START))
         self.conductor.state.snapshots[FIRST_START] = start
         self.conductor.state.events = 0
         self.conductor.outputs.clear()
+
+    @classmethod
+    def resumed(
+        cls, roster: Roster, now: int, images: dict[str, Image], duis: DuisPolicy | None = None
+    ) -> "Ensemble":
+        """From the `images` of a home at rest. It has no snapshots."""
+        ensemble = cls.__new__(cls)
+        ensemble._load(roster, now, images, duis)
+        return ensemble
+
+    def images(self) -> dict[str, Image]:
+        return {node: runner.image() for node, runner in self.runners.items()}
+
+    def tell(self, node: str, stimulus: Stimulus) -> None:
+        """The node has it when the home next runs."""
+        self.conductor.state.links.send(node, stimulus)
 
     def publish(self, topic: str, payload: bytes) -> list[Output]:
         """Take one input, and return all that the home publishes because of it."""
@@ -38,6 +47,27 @@ class Ensemble:
         assert conductor.state.job
         self._run(conductor.state.job.until)
         conductor.finish()
+        return self._outputs()
+
+    def run_until(self, until: int) -> list[Output]:
+        """Run the timers due up to that time, and return all that the home publishes."""
+        self._run(until)
+        return self._outputs()
+
+    def _load(
+        self, roster: Roster, now: int, images: dict[str, Image], duis: DuisPolicy | None
+    ) -> None:
+        self.conductor = Conductor(ConductorState(roster, now, Links()), duis)
+        self.shelves: dict[str, dict[str, bytes]] = {node: {} for node in images}
+        self.runners = {
+            node: Runner(node, image, Books(0, Links()), self.shelves[node])
+            for node, image in images.items()
+        }
+        for node, runner in self.runners.items():
+            self.conductor.absorb(node, runner.report())
+
+    def _outputs(self) -> list[Output]:
+        conductor = self.conductor
         conductor.http_outputs.clear()
         outputs, conductor.outputs = conductor.outputs, []
         return outputs

@@ -49,10 +49,14 @@ def draw_up(
     smki = Smki(seed, brought)
     for name, party in roster.parties.items():
         smki.enrol_party(party, role_of(name))
+    enrol_devices(smki, roster)
+    return Blueprint(config, roster, _start(start), _stage(stage), seed, smki, notices)
+
+
+def enrol_devices(smki: Smki, roster: Roster) -> None:
     for name, device in roster.devices.items():
         if name not in ("ihd", "hht"):
             smki.enrol_device(device)
-    return Blueprint(config, roster, _start(start), _stage(stage), seed, smki, notices)
 
 
 def _start(start: datetime | str | None) -> int:

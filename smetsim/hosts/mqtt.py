@@ -4,6 +4,7 @@ import asyncio
 import logging
 import socket
 import ssl
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from typing import Any
 import aiomqtt
 from paho.mqtt.client import MQTTMessage
 
+from smetsim.hosts.socket_batching import ReadAhead, write_together
 from smetsim.storage.folder import Address
 from smetsim_broker.accounts import Account
 from smetsim_core.errors import SmetsimError
@@ -65,7 +67,7 @@ class Connection(aiomqtt.Client):
             clean_session=not persistent,
             logger=_QUIET,
             max_inflight_messages=0,
-            tls_context=ssl.create_default_context() if address.tls else None,
+            tls_context=ssl.create_default_context(cafile=address.ca_file) if address.tls else None,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         self._address = address
@@ -75,6 +77,8 @@ class Connection(aiomqtt.Client):
         self._confirmations: dict[int, Callable[[], None]] = {}
         self._client.disable_logger()
         self._client.manual_ack_set(True)
+        self._thread = threading.get_ident()
+        ReadAhead(self._client)
 
     def take_over(self, lost: "Connection") -> None:
         """Send again what that one left unacknowledged, marked so that a broker can tell."""
@@ -151,11 +155,14 @@ class Connection(aiomqtt.Client):
 
         def write() -> None:
             if client.socket() is sock:
-                client.loop_write()
+                write_together(client)
             if client.socket() is sock and client.want_write():
                 self._loop.add_writer(sock.fileno(), client.loop_write)
 
-        self._loop.call_soon_threadsafe(write)
+        if threading.get_ident() == self._thread:
+            self._loop.call_soon(write)
+        else:
+            self._loop.call_soon_threadsafe(write)
 
 
 async def stay_connected(

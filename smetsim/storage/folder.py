@@ -32,6 +32,7 @@ class Address(Struct, frozen=True):
     host: str
     port: int
     tls: bool = False
+    ca_file: str | None = None
 
 
 class DuisSettings(Struct, frozen=True):
