@@ -3,6 +3,7 @@
 import math
 import secrets
 import socket
+import sqlite3
 from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from dataclasses import dataclass, replace
@@ -13,6 +14,8 @@ from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.hosts.listening import LOOPBACK, listen, reached_at
 from smetsim.hosts.supervisor import Supervisor
 from smetsim.logs import Log
+from smetsim.storage import soundness
+from smetsim.storage.database import StorageError
 from smetsim.storage.folder import (
     BROKER,
     CONSOLE,
@@ -64,6 +67,8 @@ async def launch(options: Options) -> AsyncIterator[Supervisor]:
     """Enters when the home is ready, and leaves no process behind."""
     with ExitStack() as stack:
         folder = stack.enter_context(claim(options.state))
+        if folder.has_home:
+            soundness.check_home(folder)
         listeners: dict[str, socket.socket] = {}
         login = None
         if options.broker:
@@ -72,14 +77,8 @@ async def launch(options: Options) -> AsyncIterator[Supervisor]:
         else:
             listeners[BROKER] = stack.enter_context(listen(options.bind, options.port, "--port"))
             address = Address(reached_at(options.bind), listeners[BROKER].getsockname()[1])
-        listeners[CONDUCTOR] = stack.enter_context(
-            _listen_for("DUIS", options.bind, options.duis_port, DUIS_PORT, options)
-        )
-        listeners[CONSOLE] = stack.enter_context(
-            _listen_for(
-                "Console", options.console_bind, options.console_port, CONSOLE_PORT, options
-            )
-        )
+        listeners[CONDUCTOR] = stack.enter_context(_listen_for_duis(options))
+        listeners[CONSOLE] = stack.enter_context(_listen_for_console(options))
         ports = {name: listener.getsockname()[1] for name, listener in listeners.items()}
         options = replace(options, duis_port=ports[CONDUCTOR], console_port=ports[CONSOLE])
         prepare(folder, options, address, address, login)
@@ -119,7 +118,8 @@ def prepare(
     speed, duis, new = _speed(options), _duis_settings(options), not folder.has_home
     console = _console_settings(options)
     if new:
-        _create(folder, options)
+        with _writing(folder):
+            _create(folder, options)
     else:
         folder.manifest()
         given = [name for name in _FIRST_START_ONLY if getattr(options, name) is not None]
@@ -128,7 +128,8 @@ def prepare(
             _log.warning("resuming", notice=f"{folder.path} holds a home, so ignored: {ignored}")
     on_time = new and options.start is None and speed == 1
     run = Run(secrets.token_hex(8), broker, advertised, duis, console, speed, on_time, login)
-    folder.write(folder.run_file, run)
+    with _writing(folder):
+        folder.write(folder.run_file, run)
 
 
 def parse_broker(url: str) -> tuple[Address, Account | None]:
@@ -145,6 +146,14 @@ def parse_broker(url: str) -> tuple[Address, Account | None]:
     if parts.username:
         login = Account(unquote(parts.username), unquote(parts.password or ""))
     return Address(parts.hostname, port, parts.scheme == "mqtts"), login
+
+
+@contextmanager
+def _writing(folder: StateFolder) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise StorageError(f"cannot write in {folder.path}: {soundness.explain(error)}") from None
 
 
 def _create(folder: StateFolder, options: Options) -> None:
@@ -196,6 +205,14 @@ def _console_settings(options: Options) -> ConsoleSettings:
         with listen(options.console_bind, 0, "--console-port") as listener:
             port = listener.getsockname()[1]
     return ConsoleSettings(Address(options.console_bind, port), secrets.token_hex(16))
+
+
+def _listen_for_duis(options: Options) -> socket.socket:
+    return _listen_for("DUIS", options.bind, options.duis_port, DUIS_PORT, options)
+
+
+def _listen_for_console(options: Options) -> socket.socket:
+    return _listen_for("Console", options.console_bind, options.console_port, CONSOLE_PORT, options)
 
 
 def _listen_for(
