@@ -3,11 +3,12 @@
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import fields, is_dataclass
 from datetime import UTC, date, datetime, time
 from difflib import get_close_matches
 from enum import Enum
+from functools import cache
 from typing import Annotated, Any, TypeVar
 
 import msgspec
@@ -26,6 +27,7 @@ MAX_NESTING = 16
 MAX_VALUES = 100_000
 
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
+_type_info: Callable[[Any], inspect.Type] = cache(inspect.type_info)
 
 
 def decode_text(octets: bytes, *, ascii_values: bool = False) -> str:
@@ -76,7 +78,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
 
 def convert(data: Any, kind: type[T]) -> T:
     try:
-        return msgspec.convert(_normalise(data, inspect.type_info(kind), ""), kind)
+        return msgspec.convert(_normalise(data, _type_info(kind), ""), kind)
     except msgspec.ValidationError as error:
         raise InputError(str(error).replace("`$.", "`")) from None
 

@@ -1,6 +1,7 @@
 """Instants: whole microseconds since 2000-01-01 UTC, the epoch of ZigBee time and of logs."""
 
 from datetime import UTC, datetime, timedelta, timezone
+from functools import lru_cache
 
 from smetsim_core.errors import InputError
 
@@ -36,6 +37,7 @@ def whole_second(at: int) -> datetime:
     return moment(at - at % SECOND)
 
 
+@lru_cache(maxsize=16)
 def iso(at: int, offset: int = 0) -> str:
     """ISO 8601, shown `offset` ahead of UTC."""
     return moment(at).astimezone(timezone(timedelta(microseconds=offset))).isoformat()

@@ -95,9 +95,8 @@ class Conductor:
         """None when the home is at rest at `until`. It may move `now` on."""
         state = self.state
         while True:
-            for node in self.peers:
-                if turn := self._turn_for(node):
-                    return node, turn
+            if node := self._first_with_work():
+                return node, self._turn_for(node)
             due = self.next_due
             if due is None or due > until:
                 state.now = max(state.now, until)
@@ -140,7 +139,18 @@ class Conductor:
         for node, stimulus in scene.stimuli:
             state.links.send(node, stimulus)
 
-    def _turn_for(self, node: str) -> Turn | None:
+    def _first_with_work(self) -> str | None:
+        reports, now, stimuli = self.reports, self.state.now, self.state.links.unacknowledged
+        for node, peers in self.peers.items():
+            own = reports[node]
+            if (own.due is not None and own.due <= now) or stimuli.get(node):
+                return node
+            for peer in peers:
+                if reports[peer].sent.get(node, 0) > own.received.get(peer, 0):
+                    return node
+        return None
+
+    def _turn_for(self, node: str) -> Turn:
         state, reports = self.state, self.reports
         own = reports[node]
         take = {
@@ -148,9 +158,6 @@ class Conductor:
             for peer in self.peers[node]
             if (sent := reports[peer].sent.get(node, 0)) > own.received.get(peer, 0)
         }
-        due = own.due is not None and own.due <= state.now
-        if not (take or due or state.links.unacknowledged.get(node)):
-            return None
         acknowledged = {peer: reports[peer].received.get(node, 0) for peer in self.peers[node]}
         acknowledged[CONDUCTOR] = state.links.received.get(node, 0)
         return Turn(own.turn + 1, state.now, state.links.batch(node), take, acknowledged)

@@ -19,6 +19,11 @@ CREATE TABLE log (name TEXT, number INTEGER, entry BLOB NOT NULL,
 CREATE TABLE snapshot (name TEXT PRIMARY KEY, image BLOB NOT NULL);
 """
 
+_WRITE_NODE = """
+INSERT INTO node VALUES (1, ?1, ?2) ON CONFLICT (id) DO UPDATE SET position = ?1, state = ?2
+"""
+"""An update that keeps the row's size writes only the pages that differ. REPLACE writes all."""
+
 
 class _Position(Struct):
     books: Books
@@ -31,6 +36,7 @@ class NodeStore:
         self._db = connection
         self._context: Context | None = None
         self._spans: dict[str, tuple[int, int]] = {}
+        self._encoder = codec.Reencoder()
 
     @classmethod
     def create(cls, path: Path, runner: Runner, snapshots: dict[str, bytes]) -> None:
@@ -79,6 +85,6 @@ class NodeStore:
                 db.executemany("INSERT INTO log VALUES (?, ?, ?)", ((name, *row) for row in rows))
         ends = {name: ring.end for name, ring in context.rings.items()}
         position = codec.encode(_Position(runner.books, context.timers, ends))
-        db.execute("REPLACE INTO node VALUES (1, ?, ?)", (position, codec.encode(runner.state)))
+        db.execute(_WRITE_NODE, (position, self._encoder.encode(runner.state)))
         db.commit()
         self.track(runner)

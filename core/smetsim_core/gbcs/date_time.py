@@ -1,9 +1,10 @@
 """The 12-octet DLMS date-time, in which any field may be a wildcard."""
 
 import struct
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import Enum
+from operator import attrgetter
 
 from smetsim_core.errors import WireError
 
@@ -53,7 +54,7 @@ class DateTime:
         return cls(*(None if value == wildcard else value for value, wildcard in fields))
 
     def encode(self) -> bytes:
-        fields = zip(astuple(self), _WILDCARDS, strict=True)
+        fields = zip(attrgetter(*self.__match_args__)(self), _WILDCARDS, strict=True)
         return _LAYOUT.pack(*(wildcard if value is None else value for value, wildcard in fields))
 
     def moment(self) -> datetime:
