@@ -218,14 +218,14 @@ def _listen_for_console(options: Options) -> socket.socket:
 def _listen_for(
     what: str, host: str, chosen: int | None, usual: int, options: Options
 ) -> socket.socket:
-    """A home that is not on the default broker port may be one of several, so it gives way."""
+    """The console gives way. So does DUIS off the default broker port, as one of several homes."""
     option = f"--{what.lower()}-port"
     if chosen is not None:
         return listen(host, chosen, option)
     try:
         return listen(host, usual if options.port else 0, option)
     except InputError:
-        if options.port == MQTT_PORT and not options.broker:
+        if usual == DUIS_PORT and options.port == MQTT_PORT and not options.broker:
             raise
     listener = listen(host, 0, option)
     notice = f"port {usual} is taken, so {what} is on port {listener.getsockname()[1]}"
