@@ -11,8 +11,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from smetsim.engine import codec
 from smetsim.logs import Log
-from smetsim.storage import database
+from smetsim.storage import database, soundness
 from smetsim.storage.folder import BROKER, CONSOLE, StateFolder
 from smetsim_core.errors import SmetsimError
 from smetsim_core.kernel.frame import CONDUCTOR
@@ -32,13 +33,27 @@ def serve(
     """All is committed before it is sent, so there is nothing to do at a signal but go."""
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: os._exit(0))
-    try:
-        asyncio.run(_run(name, folder, listener, on_ready))
-    except SmetsimError as error:
-        Log(name).error("cannot_run", error=str(error))
-    except (sqlite3.Error, OSError) as error:
-        Log(name).error("cannot_run", error=f"cannot use {folder.store(name)}: {error}")
+    asyncio.run(_run_or_stop(name, folder, listener, on_ready))
     return CANNOT_RUN
+
+
+async def _run_or_stop(
+    name: str, folder: StateFolder, listener: int | None, on_ready: Callable[[], None]
+) -> None:
+    """It stops dead, as at a kill: tidying up could write to a store that has failed."""
+    try:
+        if name != CONSOLE:
+            soundness.check_store(folder, name)
+        return await _run(name, folder, listener, on_ready)
+    except SmetsimError as error:
+        why = str(error)
+    except (sqlite3.Error, OSError) as error:
+        why = f"cannot use {folder.store(name)}: {soundness.explain(error)}"
+    except codec.UNDECODABLE as error:
+        why = str(soundness.damaged(folder, name, error))
+    with suppress(OSError):  # the log may be on the disk that is full
+        Log(name).error("cannot_run", error=why)
+    os._exit(CANNOT_RUN)
 
 
 async def _run(
