@@ -75,4 +75,35 @@ DuisSchema = Annotated[
         help="Validate requests against the DUIS schemas in this folder.",
     ),
 ]
+_FLEET = "A fleet"
+Homes = Annotated[
+    int | None,
+    Option(metavar="N", help="Run a fleet of this many homes.", rich_help_panel=_FLEET),
+]
+Workers = Annotated[
+    int | None,
+    Option(
+        metavar="W", help="Processes on this machine. The default is 1.", rich_help_panel=_FLEET
+    ),
+]
+Shard = Annotated[
+    str | None,
+    Option(metavar="i/n", help="Run only this share, counted from 0.", rich_help_panel=_FLEET),
+]
+ShardTimeout = Annotated[
+    float | None,
+    Option(
+        metavar="SECONDS",
+        help="How long a fleet-wide request waits for a silent shard. The default is 30.",
+        rich_help_panel=_FLEET,
+    ),
+]
+MetricsPort = Annotated[
+    int | None,
+    Option(metavar="N", help="Serve Prometheus metrics. 0 picks a port.", rich_help_panel=_FLEET),
+]
+BrokerCa = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Trust this CA for an mqtts:// broker.", rich_help_panel=_FLEET),
+]
 Device = Annotated[str, Argument(help="A name, such as esme, or an ID.")]

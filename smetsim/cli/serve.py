@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 import signal
 from collections.abc import Coroutine
 from contextlib import suppress
@@ -41,13 +42,23 @@ def up(
     duis_signatures: options.DuisSignatures = "required",
     duis_schema: options.DuisSchema = None,
     console_port: options.ConsolePort = None,
+    homes: options.Homes = None,
+    workers: options.Workers = None,
+    shard: options.Shard = None,
+    shard_timeout: options.ShardTimeout = None,
+    metrics_port: options.MetricsPort = None,
+    broker_ca: options.BrokerCa = None,
 ) -> None:
-    """Start a home, or resume the one in the state folder, and run it until interrupted."""
+    """Start a home or a fleet, or resume the state folder's, and run it until interrupted."""
     duis = (duis_port, duis_signatures, duis_schema)
     chosen = launch.Options(
         state, home, bind, port, broker, clock, speed, start, stage, keys, seed, *duis, console_port
     )
-    run_until_signalled(_up(chosen))
+    fleet = (homes, workers, shard, shard_timeout, metrics_port, broker_ca)
+    if any(each is not None for each in fleet) or os.path.exists(state.expanduser() / "fleet.json"):
+        run_until_signalled(_up_fleet(chosen, *fleet))
+    else:
+        run_until_signalled(_up(chosen))
 
 
 def demo() -> None:
@@ -166,6 +177,29 @@ async def _up(chosen: launch.Options) -> None:
             f"  Accounts     {folder.connection_file}\n"
             f"  Keys         {folder.keys}\n"
             f"Try: smetsim set-clock esme --state {folder.path}\n"
+            "Stop it with Ctrl-C.",
+            flush=True,
+        )
+        await supervisor.watch(asyncio.Event())
+
+
+async def _up_fleet(chosen: launch.Options, *fleet: Any) -> None:
+    # Imported here because it loads every kind of node.
+    from smetsim.fleet.launch import FleetOptions, launch_fleet
+
+    async with launch_fleet(chosen, FleetOptions(*fleet)) as supervisor:
+        folder, shape = StateFolder(chosen.state.expanduser()), supervisor.shape
+        connection = json.loads(folder.connection_file.read_bytes())
+        print(
+            f"The fleet is ready.\n"
+            f"  Homes        {shape.homes}, of which this is shard {shape.shard}/{shape.shards}\n"
+            f"  Workers      {shape.workers}\n"
+            f"  MQTT broker  {connection['host']}:{connection['port']}\n"
+            f"  Topics       {connection['prefix']}/#\n"
+            f"  Metrics      {connection.get('metrics_url', 'off')}\n"
+            f"  Manifest     {folder.path / 'manifest.csv'}\n"
+            f"  Accounts     {folder.connection_file}\n"
+            f"  Keys         {folder.keys}\n"
             "Stop it with Ctrl-C.",
             flush=True,
         )

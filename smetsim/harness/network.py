@@ -3,7 +3,7 @@
 import asyncio
 import os
 import secrets
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -31,23 +31,35 @@ class ConnectionFile(msgspec.Struct):
     tls: bool = False
     duis_url: str | None = None
     console_url: str | None = None
+    ca_file: str | None = None
+    homes: int | None = None
 
 
 @asynccontextmanager
 async def connect(
-    state: str | Path = DEFAULT_FOLDER, *, events: bool = False, timeout: float = 60
+    state: str | Path = DEFAULT_FOLDER, *, events: bool = False, timeout: float = 60, home: int = 0
 ) -> AsyncIterator[Harness]:
     """Connect to a running home by its state folder, or by a `connection.json` beside `keys/`.
 
     With `events` the harness keeps the trace. `timeout` is how many seconds it waits for a reply,
-    other than an `advance`'s, and for a broker that has gone to come back.
+    other than an `advance`'s, and for a broker that has gone to come back. In a fleet, `home`
+    is the number of the home.
     """
     path = locate(state)
     client = f"harness{secrets.token_hex(6)}"
     filters = [topics.party("+", rest) for rest in ("+/inbox", "errors")]
     filters += [topics.control(client, "reply"), *([topics.event("+", "+")] if events else [])]
-    line = _Line(read_connection(path), client, filters, timeout)
-    harness = Harness(line.send, KeyFolder(path.parent / "keys"), Roster({}, {}), client, timeout)
+    file, keys = read_connection(path), KeyFolder(path.parent / "keys")
+    line = _Line(file, client, filters, timeout)
+    send: Callable[[str, bytes], None] = line.send
+    if file.homes:
+        from smetsim.fleet.client import OneHome
+
+        keys = one = OneHome(path.parent, home)
+        send, line.hears = one.addressing(send), one.hears
+    elif home:
+        raise InputError(f"{path.parent} holds a single home, so it has no home {home}")
+    harness = Harness(send, keys, Roster({}, {}), client, timeout)
     try:
         await line.open(harness)
     except LoginRefusedError:
@@ -70,7 +82,8 @@ class _Line:
     def __init__(
         self, file: ConnectionFile, client: str, filters: list[str], patience: float
     ) -> None:
-        address = Address(file.host, file.port, file.tls)
+        address = Address(file.host, file.port, file.tls, file.ca_file)
+        self.hears: Callable[[str, bytes], bool] = lambda *_: True
         self._make = partial(Connection, address, file.accounts[HARNESS], client_id=client)
         self._filters = [(topic_filter, 1) for topic_filter in filters]
         self._patience = patience
@@ -79,7 +92,8 @@ class _Line:
 
     async def open(self, harness: Harness) -> None:
         def receive(message: Inbound) -> None:
-            harness.receive(message.topic, message.payload)
+            if self.hears(message.topic, message.payload):
+                harness.receive(message.topic, message.payload)
 
         lost, self._connection = self._connection, self._make(receive, persistent=True)
         if lost:

@@ -1,0 +1,1 @@
+"""Many whole homes behind one set of topics."""

@@ -1,0 +1,138 @@
+"""From a user's options to a running shard of a fleet."""
+
+import secrets
+import ssl
+import time
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, closing
+from pathlib import Path
+
+from msgspec import structs
+
+from smetsim.engine.duis_policy import DuisPolicy
+from smetsim.engine.pace import Pace
+from smetsim.fleet import metrics
+from smetsim.fleet.creation import FleetOptions, create_fleet
+from smetsim.fleet.plan import FleetFolder
+from smetsim.fleet.store import WorkerStore
+from smetsim.fleet.supervisor import FleetSupervisor
+from smetsim.fleet.worker import Settings
+from smetsim.hosts.launch import Options, _speed, claim, parse_broker
+from smetsim.hosts.listening import http_url, listen, reached_at
+from smetsim.hosts.mqtt import Connection
+from smetsim.logs import Log
+from smetsim.storage import database
+from smetsim.storage.folder import Address
+from smetsim_broker.accounts import Account, is_public
+from smetsim_core import topics, utc
+from smetsim_core.errors import InputError
+from smetsim_core.kernel.frame import CONDUCTOR
+
+__all__ = ["FleetOptions", "launch_fleet"]
+
+SHARD_TIMEOUT = 30.0
+
+
+@asynccontextmanager
+async def launch_fleet(options: Options, fleet: FleetOptions) -> AsyncIterator[FleetSupervisor]:
+    """Enters when this shard is ready, and leaves no process behind."""
+    speed, layout = _speed(options), fleet.layout()
+    patience = SHARD_TIMEOUT if fleet.shard_timeout is None else fleet.shard_timeout
+    if not 1 <= patience <= 86_400:
+        raise InputError(f"--shard-timeout is from 1 to 86400 seconds, not {patience}")
+    if options.duis_port is not None or options.console_port is not None:
+        raise InputError("DUIS over HTTP and the console are not supported in a fleet")
+    schema = str(options.duis_schema.expanduser().absolute()) if options.duis_schema else None
+    DuisPolicy.chosen(options.duis_signatures, schema)
+    async with AsyncExitStack() as stack:
+        folder = FleetFolder(stack.enter_context(claim(options.state)).path)
+        listener, login, extras = None, None, {}
+        if options.broker:
+            address, login = parse_broker(options.broker)
+        else:
+            listener = stack.enter_context(listen(options.bind, options.port, "--port"))
+            address = Address(reached_at(options.bind), listener.getsockname()[1])
+        if fleet.broker_ca:
+            extras["ca_file"] = _trusted(fleet.broker_ca, address)
+            address = structs.replace(address, ca_file=extras["ca_file"])
+        _prepare(folder, options, layout, speed)
+        accounts = folder.accounts()
+        account = login or accounts[CONDUCTOR]
+        if options.broker:
+            await _try_broker(address, account)
+        pace = None if speed is None else _pace(folder, speed)
+        settings = Settings(address, account, pace, patience, options.duis_signatures, schema)
+        folder.write(folder.run_file, settings)
+        supervisor = FleetSupervisor(folder, listener)
+        if fleet.metrics_port is not None:
+            held = stack.enter_context(listen(options.bind, fleet.metrics_port, "--metrics-port"))
+            url = http_url(Address(options.bind, held.getsockname()[1]))
+            extras["metrics_url"] = f"{url}/metrics"
+            await stack.enter_async_context(metrics.serving(supervisor, held))
+        await stack.enter_async_context(supervisor.running())
+        public = {name: login or each for name, each in accounts.items() if is_public(name)}
+        where = {"host": address.host, "port": address.port, "tls": address.tls, **extras}
+        facts = {"prefix": topics.PREFIX, "homes": supervisor.shape.homes, "accounts": public}
+        folder.write(folder.connection_file, where | facts)
+        stack.callback(folder.connection_file.unlink, missing_ok=True)
+        yield supervisor
+
+
+def _prepare(
+    folder: FleetFolder, options: Options, layout: dict[str, int], speed: float | None
+) -> None:
+    known = structs.asdict(folder.shape()) if folder.has_fleet else layout
+    if known.get("shards", 1) > 1 and not options.broker:
+        raise InputError("shards meet at a broker, so --shard needs --broker")
+    if folder.has_fleet:
+        for name, value in layout.items():
+            if value != known[name]:
+                raise InputError(
+                    f"the fleet in {folder.path} has {name} = {known[name]}, which cannot change "
+                    f"to {value}: use another state folder"
+                )
+        if any(x is not None for x in (options.home, options.start, options.keys, options.seed)):
+            notice = f"{folder.path} holds a fleet, which keeps its home file, start, seed and keys"
+            Log("supervisor").warning("resuming", notice=notice)
+        return
+    if folder.has_home:
+        raise InputError(f"{folder.path} holds a single home: use another state folder")
+    if "homes" not in layout:
+        raise InputError("that option is for a fleet, so it needs --homes")
+    if layout.get("shards", 1) > 1 and options.start is None and speed != 1:
+        raise InputError("give every shard the same --start, so that their clocks agree")
+    try:
+        if options.start is None and speed == 1:
+            (folder.running / "on-time").touch()
+        create_fleet(folder, options, layout)
+    except OSError as error:
+        raise InputError(f"cannot make a fleet in {folder.path}: {error.strerror}") from None
+
+
+def _pace(folder: FleetFolder, speed: float) -> Pace:
+    """A fleet that began at the wall's time goes back to it, so that its shards always agree."""
+    latest, wall = 0, time.time()
+    for worker in range(folder.shape().workers):
+        with closing(WorkerStore(database.connect(folder.store(f"worker{worker}")))) as store:
+            latest = max(latest, store.state().now)
+    if speed == 1 and (folder.running / "on-time").exists():
+        latest = max(latest, utc.duration(wall - utc.EPOCH.timestamp()))
+    return Pace(secrets.token_hex(8), wall, latest, speed)
+
+
+def _trusted(path: Path, broker: Address) -> str:
+    if not broker.tls:
+        raise InputError("--broker-ca is for a --broker that begins mqtts://")
+    name = str(path.expanduser().absolute())
+    try:
+        ssl.create_default_context(cafile=name)
+    except OSError as error:
+        raise InputError(f"cannot read a PEM certificate from {name}: {error.strerror}") from None
+    return name
+
+
+async def _try_broker(address: Address, account: Account) -> None:
+    """So that a wrong address, certificate or password is an error, and not a wait."""
+    connection = Connection(address, account, lambda _: None, f"smetsim{secrets.token_hex(8)}")
+    await connection.open([])
+    await connection.close()

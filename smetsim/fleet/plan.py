@@ -1,0 +1,147 @@
+"""What a fleet is: which homes it has, who they are, and which worker runs each."""
+
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from itertools import permutations
+from typing import Any
+
+from msgspec import Struct, structs
+
+from smetsim.home.blueprint import Blueprint, draw_up, enrol_devices
+from smetsim.home.config import HomeConfig
+from smetsim.home.roster import Roster
+from smetsim.storage.database import FORMAT_VERSION, check_version
+from smetsim.storage.folder import StateFolder
+from smetsim_core.errors import InputError
+from smetsim_core.gbcs import crypto
+from smetsim_core.smki.keyring import Keys
+
+MAX_HOMES, MAX_WORKERS, MAX_SHARDS = 10_000_000, 256, 1_024
+ID_STEP = 0x10000
+"""What each home adds to the device IDs of the one before."""
+
+DRIFT_SPREAD_PPM = 20
+
+
+class Shape(Struct, frozen=True):
+    """Fixed at the first start. `workers` is this shard's own, and may differ between shards."""
+
+    homes: int
+    workers: int
+    shard: int
+    shards: int
+    seed: int
+    start: str
+    stage: str
+    format: int = FORMAT_VERSION
+
+    def share(self, worker: int) -> range:
+        return range(self.shard + worker * self.shards, self.homes, self.shards * self.workers)
+
+
+class FleetFolder(StateFolder):
+    """`fleet.json` is written last, so a folder that has it has all that decides each home."""
+
+    @property
+    def has_fleet(self) -> bool:
+        return (self.path / "fleet.json").exists()
+
+    def shape(self) -> Shape:
+        path = self.path / "fleet.json"
+        check_version(self._read(path, dict).get("format"), path)
+        return self._read(path, Shape)
+
+    def plan(self, shape: Shape | None = None) -> "Plan":
+        shape = shape or self.shape()
+        home, keys = self.path / "home.toml", self.path / "imported"
+        first = draw_up(
+            home if home.exists() else None,
+            start=shape.start,
+            stage=shape.stage,
+            keys=keys if keys.exists() else None,
+            seed=shape.seed,
+        )
+        return Plan(shape, first)
+
+
+class Plan:
+    """Every home follows from home 0 and its own number."""
+
+    def __init__(self, shape: Shape, first: Blueprint) -> None:
+        self.shape = shape
+        self.first = first
+        self._ids = {name: int(device, 16) for name, device in first.roster.devices.items()}
+        self._mpxns = {"mpan": first.config.esme.mpan, "mprn": first.config.gsme.mprn}
+
+    def check(self) -> None:
+        """That no two homes, and no home and party, come to share a number."""
+        homes = self.shape.homes
+        parties = {name: int(party, 16) for name, party in self.first.roster.parties.items()}
+        for (name, base), (other, taken) in permutations((self._ids | parties).items(), 2):
+            if name in self._ids and self._steps(taken - base, ID_STEP) is not None:
+                raise InputError(f"in {homes} homes, the IDs of {name} would run into {other}'s")
+        if max(self._ids.values()) + (homes - 1) * ID_STEP >= 2**64:
+            raise InputError(f"the home file's device IDs are too high for {homes} homes")
+        mpan, mprn = self._mpxns.values()
+        clash = len(mpan) == len(mprn) and abs(int(mpan) - int(mprn)) < homes
+        if clash or list(map(len, self.mpxns(homes - 1).values())) != [len(mpan), len(mprn)]:
+            raise InputError(f"the home file's MPAN and MPRN leave no room for {homes} homes")
+
+    def roster(self, home: int) -> Roster:
+        devices = {name: f"{base + home * ID_STEP:016x}" for name, base in self._ids.items()}
+        return Roster(devices, self.first.roster.parties)
+
+    def mpxns(self, home: int) -> dict[str, str]:
+        return {name: str(int(m) + home).zfill(len(m)) for name, m in self._mpxns.items()}
+
+    def home_of(self, device: int) -> int | None:
+        for base in self._ids.values():
+            if (home := self._steps(device - base, ID_STEP)) is not None:
+                return home
+        return None
+
+    def home_at(self, mpxn: str) -> int | None:
+        for base in self._mpxns.values():
+            if len(base) == len(mpxn) and self._steps(int(mpxn) - int(base), 1) is not None:
+                return int(mpxn) - int(base)
+        return None
+
+    def blueprint(self, home: int) -> Blueprint:
+        """The parties are certified once, and each home adds only its devices."""
+        if home == 0:
+            return self.first
+        smki, shared, roster = copy(self.first.smki), self.first.smki.keys, self.roster(home)
+        smki.keys = Keys(dict(shared.certificates), dict(shared.private_keys), shared.authorities)
+        enrol_devices(smki, roster)
+        return replace(self.first, config=self._config(home, roster), roster=roster, smki=smki)
+
+    def certificates(self, home: int) -> dict[str, bytes]:
+        """Those that the home's devices began with."""
+        plan = self.blueprint(home)
+        devices = plan.roster.devices.values()
+        return {n: der for n, der in plan.smki.keys.certificates.items() if n[:16] in devices}
+
+    @cached_property
+    def signature(self) -> str:
+        """The same on all the shards of one fleet."""
+        shape = self.shape
+        facts = (shape.homes, shape.shards, shape.seed, shape.stage, self.first.config)
+        return crypto.derive_key(*facts).hex()[:16]
+
+    def _steps(self, distance: int, step: int) -> int | None:
+        home, rest = divmod(distance, step)
+        return home if rest == 0 and 0 <= home < self.shape.homes else None
+
+    def _config(self, home: int, roster: Roster) -> HomeConfig:
+        config, ids, mpxns = self.first.config, roster.devices, self.mpxns(home)
+        changes: dict[str, dict[str, Any]] = {name: {"id": ids[name]} for name in config.devices}
+        changes["hub"] = {"chf_id": ids["chf"], "gpf_id": ids["gpf"]}
+        changes.setdefault("esme", {})["mpan"] = mpxns["mpan"]
+        changes.setdefault("gsme", {})["mprn"] = mpxns["mprn"]
+        for name in ("esme", "gsme", "hub"):
+            chance = int.from_bytes(crypto.derive_key("drift", self.shape.seed, home, name)[-2:])
+            own = round((chance / 0x8000 - 1) * DRIFT_SPREAD_PPM, 2)
+            changes[name]["drift_ppm"] = getattr(config, name).drift_ppm + own
+        tables = {name: structs.replace(getattr(config, name), **c) for name, c in changes.items()}
+        return structs.replace(config, **tables)
