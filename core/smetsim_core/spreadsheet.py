@@ -40,6 +40,8 @@ class Series(Struct, frozen=True):
 
 def read_series(text: str, units: tuple[str, ...], most: float) -> Series:
     """The first column is the time. A value is from 0 to `most`, with one of `units` or none."""
+    if len(text) > limits.MAX_PROFILE:
+        raise InputError(f"too large: a profile is at most {limits.MAX_PROFILE} characters")
     steps: list[Step] = []
     timing, in_seconds = None, False
     for line, cells, decimal_comma in _rows(text):

@@ -1,7 +1,8 @@
 """Control requests and replies, in JSON or CBOR."""
 
 import json
-from typing import Any
+from functools import partial
+from typing import Any, NoReturn
 
 import cbor2
 from msgspec import Struct
@@ -13,6 +14,8 @@ from smetsim_core.errors import InputError
 
 _CBOR_MAP = range(0xA0, 0xC0)
 _SELF_DESCRIBED_CBOR = b"\xd9\xd9\xf7"
+_COSTLY_TAGS = (4, 5, 25, 28, 29, 30, 35, 36, 256, 258)
+"""References, fractions, patterns, MIME and sets: a few octets can take much memory or time."""
 
 
 class Caller(Struct):
@@ -57,10 +60,17 @@ class Caller(Struct):
         return json.dumps({"id": json.loads(self.id), **outcome}).encode()
 
 
+def _refuse_tag(tag: int, *_: object) -> NoReturn:
+    raise InputError(f"a request holds plain values, and may not use CBOR tag {tag}")
+
+
 def _read_cbor(payload: bytes) -> Any:
+    refusals = {tag: partial(_refuse_tag, tag) for tag in _COSTLY_TAGS}
     try:
-        request = cbor2.loads(payload, max_depth=MAX_NESTING + 1)
+        request = cbor2.loads(payload, max_depth=MAX_NESTING + 1, semantic_decoders=refusals)
     except cbor2.CBORError as error:
+        if isinstance(error.__cause__, InputError):
+            raise error.__cause__ from None
         raise InputError(f"neither JSON nor CBOR: {error}") from None
     check_nesting(request)
     return request
