@@ -1,0 +1,43 @@
+"""Fuzzes one target in this process: `python -m fuzz.one TARGET [libFuzzer's arguments]`."""
+
+import sys
+from contextlib import suppress
+from random import Random
+
+import atheris  # type: ignore[import-untyped]
+
+from fuzz.mutators import MUTATORS
+
+_WIRE = [
+    f"smetsim_core.gbcs.{module}"
+    for module in ("ber", "date_time", "dlms", "dlms_data", "envelope", "gbz", "text", "wire")
+]
+_WATCHED = {
+    "forms": ["smetsim_core"],
+    "frames": ["smetsim.engine.codec", "smetsim.engine.links"],
+    "control": ["smetsim_core", "smetsim.engine.control", "smetsim.engine.operations"],
+    "service": ["smetsim_core"],
+    "duis": ["smetsim_core", "smetsim_dcc"],
+}
+"""The code whose coverage guides each target. Instrumenting more only slows the start."""
+
+
+def main() -> None:
+    name = sys.argv.pop(1)
+    with atheris.instrument_imports(include=_WATCHED.get(name, _WIRE)):
+        from fuzz.targets import TARGETS, plan
+    plan()
+
+    def mutate(octets: bytes, most: int, seed: int) -> bytes:
+        if name in MUTATORS and seed % 2:
+            with suppress(Exception):
+                return MUTATORS[name](octets, Random(seed))[:most]
+        return bytes(atheris.Mutate(octets, most))
+
+    options = {"custom_mutator": mutate} if name in MUTATORS else {}
+    atheris.Setup(sys.argv, TARGETS[name].accepts, **options)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
