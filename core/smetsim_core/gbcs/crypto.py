@@ -23,12 +23,12 @@ def derive_key(*seed: object) -> bytes:
     return (int.from_bytes(digest) % (_ORDER - 1) + 1).to_bytes(32)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def load_private(private: bytes) -> ec.EllipticCurvePrivateKey:
     return ec.derive_private_key(int.from_bytes(private), _CURVE)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def load_public(public: bytes) -> ec.EllipticCurvePublicKey:
     return ec.EllipticCurvePublicKey.from_encoded_point(_CURVE, public)
 
@@ -65,7 +65,7 @@ def verifies(public: bytes, data: bytes, signature: bytes) -> bool:
     return True
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def shared_secret(private: bytes, public: bytes) -> bytes:
     """Z, the static ECDH secret of two key-agreement keys."""
     return load_private(private).exchange(ec.ECDH(), load_public(public))
