@@ -14,13 +14,20 @@ from smetsim_core.kernel.stimuli import Save, Start, Stimulus
 
 class Ensemble:
     def __init__(
-        self, roster: Roster, start: int, states: dict[str, Struct], duis: DuisPolicy | None = None
+        self,
+        roster: Roster,
+        start: int,
+        states: dict[str, Struct],
+        duis: DuisPolicy | None = None,
+        *,
+        resettable: bool = True,
     ) -> None:
         """Starts the nodes. What they say as they start is before the home's history begins."""
         self._load(roster, start, {n: Image(codec.flatten(s)) for n, s in states.items()}, duis)
         self._tell_all(Start())
-        self._tell_all(Save(FIRST_START))
-        self.conductor.state.snapshots[FIRST_START] = start
+        if resettable:
+            self._tell_all(Save(FIRST_START))
+            self.conductor.state.snapshots[FIRST_START] = start
         self.conductor.state.events = 0
         self.conductor.outputs.clear()
 
