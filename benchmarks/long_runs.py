@@ -63,7 +63,7 @@ def held_by(root: object) -> int:
 
 
 class StoredHome:
-    """A home in this process, which commits to real stores after each simulated day."""
+    """A home in this process, whose nodes commit each simulated day's turns to real stores."""
 
     def __init__(self, folder: Path) -> None:
         self.ensemble = ensemble = LocalHome()._ensemble
@@ -78,10 +78,12 @@ class StoredHome:
 
     def live(self, years: int) -> None:
         for _ in range(years * YEAR // DAY):
+            turns = {node: runner.books.turn for node, runner in self.ensemble.runners.items()}
             outputs = self.ensemble.publish(*_advance(DAY))
             _succeeded(outputs[-1][1])
-            for node, store in self._stores.items():
-                store.commit(self.ensemble.runners[node])
+            for node, runner in self.ensemble.runners.items():
+                if runner.books.turn != turns[node]:
+                    self._stores[node].commit(runner)
             for row in self._conductor.commit(Stored(self.ensemble.conductor.state), outputs):
                 self._conductor.published(row[0])
 
