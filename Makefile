@@ -5,7 +5,7 @@ BIN := .venv/bin
 # Without cached bytecode, every process of every home compiles the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: up test lint bench docs clean
+.PHONY: up test lint bench soak chaos fuzz docs clean
 
 up: .venv/has-smetsim
 	exec $(BIN)/smetsim up $(ARGS)
@@ -19,8 +19,17 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/has-smetsim
-	$(BIN)/python benchmarks/start_up.py
+bench: .venv/has-test
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+soak: .venv/has-test
+	$(BIN)/python -m tests.soak.simulate $(ARGS)
+
+chaos: .venv/has-test
+	$(BIN)/python -m tests.soak.chaos $(ARGS)
+
+fuzz: .venv/has-fuzz
+	$(BIN)/python -m fuzz.run $(ARGS)
 
 docs: .venv/has-smetsim
 	$(BIN)/python docs/use_case_table.py
@@ -40,6 +49,6 @@ $(BIN)/pip:
 	$(BIN)/pip install -q --disable-pip-version-check -e .
 	touch $@
 
-.venv/has-test .venv/has-lint: .venv/has-%: pyproject.toml | $(BIN)/pip
+.venv/has-test .venv/has-lint .venv/has-fuzz: .venv/has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q --disable-pip-version-check -e '.[$*]'
 	touch $@ .venv/has-smetsim

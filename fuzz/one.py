@@ -4,7 +4,7 @@ import sys
 from contextlib import suppress
 from random import Random
 
-import atheris  # type: ignore[import-untyped]
+import atheris
 
 from fuzz.mutators import MUTATORS
 
