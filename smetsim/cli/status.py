@@ -64,7 +64,7 @@ def _report(state: Path) -> dict[str, Any]:
     path = locate(state)
     connection, folder = read_connection(path), StateFolder(path.parent)
     # A connection file that was copied out of its state folder has no settings beside it.
-    run = folder.run() if folder.run_file.exists() else None
+    run = folder.run() if folder.run_file.exists() and not connection.homes else None
     if run and not folder.lock(CONDUCTOR).is_held():
         raise InputError(no_home(path, f"{path.name} is left from one that has stopped"))
     host = f"[{connection.host}]" if ":" in connection.host else connection.host

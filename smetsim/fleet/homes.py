@@ -39,7 +39,7 @@ class Homes:
 
     def make(self, home: int) -> None:
         plan = self._plan.blueprint(home)
-        ensemble = Ensemble(plan.roster, plan.start, first_states(plan), self._duis)
+        ensemble = Ensemble(plan.roster, plan.start, first_states(plan), resettable=False)
         known, current = plan.smki.keys.certificates, ensemble.conductor.certificates
         ensemble.conductor.certificates = {n: c for n, c in current.items() if known.get(n) != c}
         self._save(home, ensemble)

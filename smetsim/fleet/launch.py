@@ -60,7 +60,7 @@ async def launch_fleet(options: Options, fleet: FleetOptions) -> AsyncIterator[F
         account = login or accounts[CONDUCTOR]
         if options.broker:
             await _try_broker(address, account)
-        pace = None if speed is None else _pace(folder, speed)
+        pace = _pace(folder, speed or 0)
         settings = Settings(address, account, pace, patience, options.duis_signatures, schema)
         folder.write(folder.run_file, settings)
         supervisor = FleetSupervisor(folder, listener)
@@ -114,7 +114,8 @@ def _pace(folder: FleetFolder, speed: float) -> Pace:
     latest, wall = 0, time.time()
     for worker in range(folder.shape().workers):
         with closing(WorkerStore(database.connect(folder.store(f"worker{worker}")))) as store:
-            latest = max(latest, store.state().now)
+            state = store.state()
+        latest = max(latest, state.now - state.ahead)
     if speed == 1 and (folder.running / "on-time").exists():
         latest = max(latest, utc.duration(wall - utc.EPOCH.timestamp()))
     return Pace(secrets.token_hex(8), wall, latest, speed)

@@ -32,12 +32,11 @@ class Progress(Struct):
 
 
 class WorkerState(Struct):
-    """`ahead` is how far `advance` has put a real clock on during the start named by `run`."""
+    """`ahead` is all that `advance` has added to the time."""
 
     now: int
     rounds: Rounds
     made: int = 0
-    run: str = ""
     ahead: int = 0
     progress: Progress | None = None
 

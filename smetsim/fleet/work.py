@@ -53,10 +53,10 @@ class Work:
     def made(self) -> bool:
         return self.state.made == len(self.share)
 
-    def step(self, wall: int | None) -> bool:
-        """Work for a moment and commit. `wall` is a real clock's time. False if there was none."""
+    def step(self, wall: int) -> bool:
+        """Work for a moment and commit. `wall` is the time less any advance. False if idle."""
         state = self.state
-        if wall is not None and state.progress is None:
+        if state.progress is None:
             state.now = max(state.now, min(wall + state.ahead, utc.LAST))
         if not self.made:
             worked = _for_a_moment(self._make)

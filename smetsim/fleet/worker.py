@@ -42,11 +42,11 @@ _POLL_SECONDS = 0.05
 
 
 class Settings(Struct):
-    """Of one start. A `pace` of None is the manual clock."""
+    """Of one start. The manual clock is a `pace` whose speed is 0."""
 
     broker: Address
     login: Account
-    pace: Pace | None
+    pace: Pace
     patience: float
     duis_signatures: str
     duis_schema: str | None
@@ -59,8 +59,6 @@ class Worker:
         self._store = WorkerStore(database.connect(folder.store(f"worker{number}")))
         duis = DuisPolicy.chosen(run.duis_signatures, run.duis_schema)
         self._work = Work(self._plan, number, self._store, duis, folder.keys)
-        if run.pace and self._work.state.run != run.pace.run:
-            self._work.state.run, self._work.state.ahead = run.pace.run, 0
         self._client_id = f"{run.login.client_id}s{self._plan.shape.shard}w{number}"
         self._connection: Connection | None = None
         self._news = asyncio.Event()
@@ -107,18 +105,18 @@ class Worker:
         self._news.set()
 
     async def _keep_working(self) -> None:
-        """It stands still while the broker is a window behind, unless it is cut off altogether."""
+        """It stands still while a connected broker is a whole window behind."""
         pace = self._settings.pace
         while True:
             self._news.clear()
             self._publish()
-            wall = pace.instant(time.time()) if pace else None
+            wall = pace.instant(time.time())
             if self._in_flight < _WINDOW and self._work.step(wall):
                 self._publish()
                 await self._let_messages_in()
             else:
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(_POLL_SECONDS if pace else None):
+                    async with asyncio.timeout(_POLL_SECONDS if pace.speed else None):
                         await self._news.wait()
 
     async def _let_messages_in(self) -> None:

@@ -14,7 +14,7 @@ from smetsim.cli.serve import up
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.gbcs.use_cases.set_clock import ECS70, SetClock
 from tests.support.homes import START
-from tests.support.processes import ROOT, Running
+from tests.support.processes import ROOT, Running, smetsim
 
 
 def worker(fleet, number):
@@ -51,6 +51,8 @@ async def test_a_fleet_outlives_a_killed_worker_and_resumes(tmp_path):
             metrics = page.read().decode()
         assert 'smetsim_restarts_total{shard="0",worker="1"} 1\n' in metrics
         assert 'smetsim_homes{shard="0",worker="0"} 2\n' in metrics
+
+        assert "00db1234567890a0" in smetsim("status", "--state", state).stdout
 
         assert fleet.stop() == 0
         fleet._arguments = ["--state", str(state), "--speed", "100"]

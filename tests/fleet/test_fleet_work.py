@@ -40,7 +40,7 @@ class OneWorker:
 
     def control(self, **request):
         self.store.add_input(CONTROL, json.dumps(request).encode())
-        while self.work.step(None):
+        while self.work.step(0):
             rows = self.store.outputs(0, 10**6)
             self.store.published([row[0] for row in rows])
             for _, topic, body in rows:
