@@ -136,11 +136,11 @@ class Running:
             self.mosquitto = Mosquitto(self.state, port)
         self.resume()
 
-    def resume(self):
+    def resume(self, *options):
         self._log = self.state.with_name(f"{self.state.name}.log")
         with self._log.open("a") as log:
             self.process = subprocess.Popen(
-                [*SMETSIM, "up", *self._arguments, *self._where],
+                [*SMETSIM, "up", *self._arguments, *self._where, *options],
                 stdout=subprocess.PIPE,
                 stderr=log,
                 text=True,

@@ -1,12 +1,11 @@
 import json
-import random
 import signal
 
 import pytest
 
 from smetsim import connect
+from tests.soak.chaos import Chaos
 from tests.support.commands import (
-    ERRORS,
     SEND,
     alert_codes,
     read_registers,
@@ -59,25 +58,9 @@ def test_each_node_is_its_own_process_and_comes_back_with_its_state(up):
 
 
 def test_kills_while_busy_lose_nothing_and_repeat_nothing(running):
-    client, chance = watcher(running), random.Random(1)
-    victims = ["conductor", "dcc", "wan", "hub", "esme", "gsme"] * 2
-    chance.shuffle(victims)
-    counters = iter(range(1, 1000))
-    for victim in victims:
-        answered = len(response_counters(client))
-        for _ in range(5):
-            client.publish(SEND, set_clock(running.state, next(counters)))
-            client.publish(SEND, read_registers(next(counters)))
-        client.publish(SEND, set_clock(running.state, last := next(counters), GSME))
-        waking = client.start("wake", device=GSME)
-        part = answered + chance.randrange(8)
-        client.wait(lambda part=part: len(response_counters(client)) >= part)
-        assert running.kill(victim) or client.finish(waking)
-        client.finish(waking)
-    client.control("settle")
-    assert executed(client) == list(range(1, last + 1))
-    assert set(response_counters(client)) == set(range(1, last + 1))
-    assert (alert_codes(client), client.on(ERRORS)) == ([], [])
+    chaos = Chaos(running)
+    assert chaos.run(120, 12, ("conductor", "dcc", "wan", "hub", "esme", "gsme")) == []
+    assert len(chaos.ledger.responses) > len(chaos.ledger.errors) > 0
 
 
 @pytest.mark.parametrize("busy", [False, True])

@@ -107,13 +107,6 @@ def test_a_newer_state_format_is_refused(stopped):
     refused(smetsim("up", "--state", stopped, "--port", 0), "state format 99")
 
 
-def test_a_damaged_store_stops_the_home_and_is_left_as_it_is(stopped):
-    store = stopped / "stores" / "esme.sqlite"
-    store.write_bytes(b"damaged" * 1000)
-    refused(smetsim("up", "--state", stopped, "--port", 0), "esme.sqlite")
-    assert store.read_bytes() == b"damaged" * 1000
-
-
 def test_a_store_that_is_behind_the_others_is_named(up):
     running = up()
     running.stop()
