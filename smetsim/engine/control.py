@@ -33,7 +33,7 @@ class Caller(Struct):
             self.cbor, self.id = True, cbor2.dumps(None)
         if len(payload) > limits.MAX_CONTROL_REQUEST:
             raise InputError(f"too large: a request is at most {limits.MAX_CONTROL_REQUEST} octets")
-        request = _read_cbor(payload) if self.cbor else read_json(payload)
+        request = read_cbor(payload) if self.cbor else read_json(payload)
         if not isinstance(request, dict):
             raise InputError('a request is an object, as in {"id": 1, "op": "now"}')
         identifier = request.pop("id", None)
@@ -64,7 +64,7 @@ def _refuse_tag(tag: int, *_: object) -> NoReturn:
     raise InputError(f"a request holds plain values, and may not use CBOR tag {tag}")
 
 
-def _read_cbor(payload: bytes) -> Any:
+def read_cbor(payload: bytes) -> Any:
     refusals = {tag: partial(_refuse_tag, tag) for tag in _COSTLY_TAGS}
     try:
         request = cbor2.loads(payload, max_depth=MAX_NESTING + 1, semantic_decoders=refusals)

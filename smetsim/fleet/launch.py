@@ -17,7 +17,7 @@ from smetsim.fleet.plan import FleetFolder
 from smetsim.fleet.store import WorkerStore
 from smetsim.fleet.supervisor import FleetSupervisor
 from smetsim.fleet.worker import Settings
-from smetsim.hosts.launch import Options, _speed, claim, parse_broker
+from smetsim.hosts.launch import Options, claim, parse_broker, speed_of
 from smetsim.hosts.listening import http_url, listen, reached_at
 from smetsim.hosts.mqtt import Connection
 from smetsim.logs import Log
@@ -36,7 +36,7 @@ SHARD_TIMEOUT = 30.0
 @asynccontextmanager
 async def launch_fleet(options: Options, fleet: FleetOptions) -> AsyncIterator[FleetSupervisor]:
     """Enters when this shard is ready, and leaves no process behind."""
-    speed, layout = _speed(options), fleet.layout()
+    speed, layout = speed_of(options), fleet.layout()
     patience = SHARD_TIMEOUT if fleet.shard_timeout is None else fleet.shard_timeout
     if not 1 <= patience <= 86_400:
         raise InputError(f"--shard-timeout is from 1 to 86400 seconds, not {patience}")

@@ -12,7 +12,7 @@ from typing import Any
 
 import cbor2
 
-from smetsim.engine.control import _read_cbor
+from smetsim.engine.control import read_cbor
 from smetsim.fleet.plan import Plan
 from smetsim_core import limits, topics
 from smetsim_core.documents import read_json
@@ -119,7 +119,7 @@ def _control(plan: Plan, payload: bytes) -> Route:
 
 def _table(payload: bytes, *, cbor: bool) -> dict[str, Any]:
     try:
-        value = _read_cbor(payload) if cbor else read_json(payload)
+        value = read_cbor(payload) if cbor else read_json(payload)
     except InputError:
         return {}
     return value if isinstance(value, dict) else {}

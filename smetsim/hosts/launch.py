@@ -115,7 +115,7 @@ def prepare(
     login: Account | None,
 ) -> None:
     """Make the home if the folder has none, and record this start's settings."""
-    speed, duis, new = _speed(options), _duis_settings(options), not folder.has_home
+    speed, duis, new = speed_of(options), _duis_settings(options), not folder.has_home
     console = _console_settings(options)
     if new:
         with _writing(folder):
@@ -173,7 +173,7 @@ def _create(folder: StateFolder, options: Options) -> None:
     create_home(folder, plan)
 
 
-def _speed(options: Options) -> float | None:
+def speed_of(options: Options) -> float | None:
     clock = options.clock.strip().lower()
     if clock not in ("real", "manual"):
         raise unknown("clock", options.clock, ("real", "manual"))
