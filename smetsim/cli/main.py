@@ -1,5 +1,6 @@
 """The `smetsim` command."""
 
+import gc
 import io
 import os
 import sys
@@ -64,6 +65,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A line at a time, so that a closed pipe or a full disk is met here and not at exit.
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+    gc.freeze()  # or the exit would go through all that was imported
     try:
         app()
     except KeyboardInterrupt:

@@ -57,7 +57,7 @@ class View:
         roster = Roster(described["devices"], described["parties"])
         devices = {}
         for name in roster.devices:
-            facts = await self._home.inspect(name)
+            facts = await self._home.control("inspect", device=name, history=True)
             self._history.sample(name, facts)
             devices[name] = {key: facts[key] for key in _SHOWN & facts.keys()}
             devices[name]["clock"] = clock_of(facts)

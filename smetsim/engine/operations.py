@@ -111,11 +111,13 @@ class DeviceOperation(Operation, frozen=True):
 
 
 class Inspect(DeviceOperation, frozen=True, tag="inspect"):
+    history: bool = False
+
     def apply(self, scene: Scene) -> None:
         if (node := self.device.strip().lower()) in (DCC, WAN):
             scene.stimuli.append((node, stimuli.Inspect(node)))
             return
-        stimulus = stimuli.Inspect(scene.roster.device(self.device))
+        stimulus = stimuli.Inspect(scene.roster.device(self.device), self.history)
         scene.stimuli.append((DCC, stimulus))
         scene.tell(self.device, stimulus)
 

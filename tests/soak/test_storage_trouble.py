@@ -93,12 +93,12 @@ def test_a_home_with_a_damaged_store_does_not_start(folder, command):
 
 
 class FullDisk(Chaos):
-    """In place of a kill, the victim's write-ahead log runs out of room in mid-page."""
+    """In place of a kill, the victim's write-ahead log runs out of room."""
 
     def _strike(self, victim):
         running = self._running
         children, port = running.children(), running.connection["port"]
-        room = (running.state / "stores" / f"{victim}.sqlite-wal").stat().st_size + 1000
+        room = len(running.log) + 3000  # enough to say why, but not for the store's next pages
         children[victim].rlimit(resource.RLIMIT_FSIZE, (room, room))
         for _ in range(10):
             self._sender.publish(SEND, self._command(True, mix=(1, 0, 1)), wait=False)

@@ -15,7 +15,10 @@ class Start(Stimulus, frozen=True):
 
 
 class Inspect(Stimulus, frozen=True):
+    """With `history`, a meter adds its latest half-hours and voltage averages."""
+
     device: str
+    history: bool = False
 
 
 class Power(Stimulus, frozen=True):

@@ -176,18 +176,24 @@ class VoltageQuality:
             data.append(cases.PhaseData(*counts, averages, state.period))
         return cases.VoltageData(tuple(data))
 
-    def _facts(self, _: Inspect) -> Facts:
+    def _facts(self, request: Inspect) -> Facts:
         self._catch_up()
         names = ("period", "latest", "over_count", "under_count")
         phases, limits = self._state.phases, self._state.limits
-        recent = (averager.log.since(averager.log.end - RECENT) for averager in self._averagers)
-        return {
+        facts: Facts = {
             "voltage": [{n: getattr(phase, n) for n in names} for phase in phases],
             "voltage_thresholds": {
                 "phases": [asdict(phase.thresholds) for phase in phases],
                 **{name: excursion.volts for name, excursion in limits.items()},
             },
-            "voltage_log": [
-                {utc.iso(row.seconds * utc.SECOND): row.volts for row in rows} for rows in recent
-            ],
         }
+        if request.history:
+            logs = (averager.log for averager in self._averagers)
+            facts["voltage_log"] = [
+                {
+                    utc.iso(row.seconds * utc.SECOND): row.volts
+                    for row in log.since(log.end - RECENT)
+                }
+                for log in logs
+            ]
+        return facts

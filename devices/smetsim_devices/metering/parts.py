@@ -81,10 +81,9 @@ class Metering:
     def payment_mode(self) -> str:
         return "prepayment" if self.account.mode.prepayment else "credit"
 
-    def _facts(self, _: Inspect) -> Facts:
+    def _facts(self, request: Inspect) -> Facts:
         account, rating = self.account, self.rating
-        recent = self.books.profile.since(self.books.profile.end - RECENT)
-        return {
+        facts: Facts = {
             "rate": rating.rate,
             "price": rating.price,
             "tou_registers": list(rating.tou),
@@ -95,5 +94,8 @@ class Metering:
             "emergency_credit": self.emergency_credit,
             "non_disablement": self.prepayment.non_disablement,
             "utrn_counter": self.top_ups.highest,
-            "profile_log": {utc.iso(row.seconds * utc.SECOND): row.values[0] for row in recent},
         }
+        if request.history:
+            recent = self.books.profile.since(self.books.profile.end - RECENT)
+            facts["profile_log"] = {utc.iso(r.seconds * utc.SECOND): r.values[0] for r in recent}
+        return facts
