@@ -11,7 +11,7 @@ up: .venv/has-smetsim
 	exec $(BIN)/smetsim up $(ARGS)
 
 test: .venv/has-test $(if $(shell command -v npm),tests/outside/node_modules)
-	$(BIN)/pytest -q -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest -q -n 3 $(ARGS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

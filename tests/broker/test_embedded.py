@@ -98,9 +98,12 @@ def test_a_publish_sent_again_after_a_restart_is_routed_once(home):
         assert answer.endswith(b"\x40\x02\x00\x07")
 
     client = home.client(persistent=True)
+    client.subscribe("events/esme/executed")
     publish(0x32)
     client.control("settle")
     home.kill("broker")
     publish(0x3A)
     client.control("settle")
-    assert response_counters(client) == [77]
+    # QoS 1 may repeat a message across the kill, but a second run would have another `seq`.
+    assert set(response_counters(client)) == {77}
+    assert len(set(client.on("events/esme/executed"))) == 1
