@@ -17,7 +17,9 @@ from smetsim.storage import push_queue
 from smetsim_core import limits
 from smetsim_core.kernel.stimuli import HttpReply, Push
 from smetsim_dcc.duis.document import NAMESPACE
-from tests.support.homes import ESME, SUPPLIER
+from tests.support import duis
+from tests.support.duis import element, eui
+from tests.support.homes import ACB, ESME, SUPPLIER
 from tests.support.processes import all_end
 
 XML = {"Content-Type": "application/xml"}
@@ -248,14 +250,10 @@ async def test_a_full_queue_drops_later_pushes_with_one_warning(callback, monkey
 
 def read_registers(counter):
     return f"""<Request xmlns="{NAMESPACE}" schemaVersion="5.4"><Header>
-        <RequestID>{dashed(SUPPLIER)}:{dashed(ESME)}:{counter}</RequestID>
+        <RequestID>{eui(SUPPLIER)}:{eui(ESME)}:{counter}</RequestID>
         <CommandVariant>1</CommandVariant><ServiceReference>4.1</ServiceReference>
         <ServiceReferenceVariant>4.1.1</ServiceReferenceVariant>
         </Header><Body><ReadInstantaneousImportRegisters/></Body></Request>""".encode()
-
-
-def dashed(entity):
-    return bytes.fromhex(entity).hex("-").upper()
 
 
 async def test_replies_and_responses_reach_a_partys_url_through_kills(up, callback, tmp_path):
@@ -267,6 +265,12 @@ async def test_replies_and_responses_reach_a_partys_url_through_kills(up, callba
     assert (status, kind, ">I99<" in text) == (200, "application/xml", True), text
     response = await party.next(500)
     assert b":1001<" in response
+
+    inventory = duis.request("8.2", element("ReadInventory", DeviceID=eui(ESME)), 8, ACB).encode()
+    listed = (await call(url.replace("serviceS", "serviceD"), inventory))[2]
+    assert ">I0<" in listed and f"DeviceID>{eui(ESME)}<" in listed
+    misdirected = (await call(url, inventory))[2]
+    assert ">E13<" in misdirected and "goes to serviceD" in misdirected
 
     conductor = running.children()["conductor"]
     conductor.kill()
