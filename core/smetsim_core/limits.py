@@ -15,14 +15,35 @@ MAX_PROFILE_ROWS = 50_000
 MAX_PACKET = 32 * 1024 * 1024
 """Past this a broker closes the connection, as MQTT 3.1.1 has no way to say why."""
 
-MAX_WAITING_INPUTS = 20_000
+MAX_QUEUED_OCTETS = 128 * 1024 * 1024
+"""What the embedded broker holds for one subscriber."""
+
+MAX_ALL_QUEUED_OCTETS = 256 * 1024 * 1024
+"""And for all of them together, other than the home's own processes."""
+
+MAX_RETAINED, MAX_RETAINED_OCTETS = 1_000, 64 * 1024 * 1024
+
+MAX_SESSIONS = 1_000
+
+MAX_CLIENT_ID = 256
+
+MAX_FILTERS, MAX_FILTER_TEXT = 1_000, 65_536
+"""One session's subscriptions, and their characters in all."""
+
+MAX_WAITING_INPUTS, MAX_WAITING_OCTETS = 20_000, 256 * 1024 * 1024
 """Messages that may wait their turn while the home is busy."""
+
+MAX_OPEN_POSTS = 1_000
+"""DUIS requests that are arriving by HTTP, or waiting there for a reply."""
 
 MAX_WAITING_PUSHES = 10_000
 """Messages that may wait for one party's URL to take them. Later ones are dropped."""
 
-MAX_OUTSTANDING_COMMANDS = 10_000
-"""Commands that the DCC has sent and that have neither a response nor a time-out yet."""
+MAX_OUTSTANDING_COMMANDS, MAX_OUTSTANDING_OCTETS = 10_000, 24 * 1024 * 1024
+"""Commands that the DCC has sent and that have neither a response nor a time-out yet.
+
+They may all cross a link at once, so they must fit in one packet.
+"""
 
 MAX_SNAPSHOTS = 100
 
@@ -41,3 +62,12 @@ MAX_SCHEDULES = 500
 
 MAX_HELD_REQUESTS = 500
 """DUIS requests that wait in the DCC for their ExecutionDateTime."""
+
+
+def why_busy(messages: int, octets: int) -> str | None:
+    """Why no more input may join the messages that wait, if none may."""
+    if messages >= MAX_WAITING_INPUTS:
+        return f"{MAX_WAITING_INPUTS} messages already wait"
+    if octets >= MAX_WAITING_OCTETS:
+        return f"{MAX_WAITING_OCTETS} octets of messages already wait"
+    return None

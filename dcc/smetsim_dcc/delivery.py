@@ -39,6 +39,7 @@ class Outstanding(Struct, array_like=True):
     intent: Intent | None = None
     command: bytes = b""
     doubted: bool = False
+    size: int = 0
 
 
 class DeliveryState(Struct):
@@ -92,6 +93,9 @@ class Delivery:
             raise RefusedError(Reason.DEVICE_STATUS, f"{target} cannot be reached, as {why}")
         if len(self._state.outstanding) >= most:
             raise RefusedError(Reason.LIMIT, f"{most} commands already await a response")
+        if sum(record.size for record in self._state.outstanding) >= limits.MAX_OUTSTANDING_OCTETS:
+            text = f"{limits.MAX_OUTSTANDING_OCTETS} octets of commands already await a response"
+            raise RefusedError(Reason.LIMIT, text)
 
     def send(self, command: Message, intent: Intent | None) -> None:
         state, octets = self._state, command.encode()
@@ -100,7 +104,7 @@ class Delivery:
         give_up = expires + state.wan_latency + assumptions.RESPONSE_GRACE
         named = (command.originator, command.target, command.counter, command.code)
         kept = octets if command.code in self._followers else b""
-        record = Outstanding(state.sent, *named, give_up, intent, kept)
+        record = Outstanding(state.sent, *named, give_up, intent, kept, size=len(octets))
         delivery = intent.delivery if intent else "wan"
         if intent:
             self._parties.carry(Sent if delivery == "wan" else LocalCommand, intent, command)

@@ -44,7 +44,8 @@ class WorkerState(Struct):
 class WorkerStore:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
-        self.waiting = int(connection.execute("SELECT count(*) FROM input").fetchone()[0])
+        query = "SELECT count(*), total(length(topic) + length(payload)) FROM input"
+        self.waiting, self.waiting_octets = map(int, connection.execute(query).fetchone())
 
     @classmethod
     def create(cls, path: Path, state: WorkerState) -> None:
@@ -95,6 +96,7 @@ class WorkerStore:
         self._db.execute("INSERT INTO input VALUES (NULL, ?, ?)", (topic, payload))
         self._db.commit()
         self.waiting += 1
+        self.waiting_octets += len(topic) + len(payload)
 
     def first_input(self) -> tuple[str, bytes]:
         query = "SELECT topic, payload FROM input ORDER BY number LIMIT 1"
@@ -102,8 +104,11 @@ class WorkerStore:
         return topic, payload
 
     def finish_input(self) -> None:
-        self._db.execute("DELETE FROM input WHERE number = (SELECT min(number) FROM input)")
+        query = "SELECT number, length(topic) + length(payload) FROM input ORDER BY number LIMIT 1"
+        number, octets = self._db.execute(query).fetchone()
+        self._db.execute("DELETE FROM input WHERE number = ?", (number,))
         self.waiting -= 1
+        self.waiting_octets -= octets
 
     def outputs(self, after: int, most: int) -> list[tuple[int, str, bytes]]:
         query = "SELECT * FROM output WHERE number > ? ORDER BY number LIMIT ?"

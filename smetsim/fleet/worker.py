@@ -96,9 +96,9 @@ class Worker:
             return
         if self._store.is_repeat(topic, payload, message.packet_id, resent=message.resent):
             return
-        if home is not None and self._store.waiting >= limits.MAX_WAITING_INPUTS:
-            why = f"the worker is busy, and {limits.MAX_WAITING_INPUTS} messages already wait"
-            self._work.outputs.append(refusal(topic, payload, why))
+        why = limits.why_busy(self._store.waiting, self._store.waiting_octets)
+        if why and home is not None:
+            self._work.outputs.append(refusal(topic, payload, f"the worker is busy, and {why}"))
             self._work.commit()
         else:
             self._store.add_input(topic, payload)

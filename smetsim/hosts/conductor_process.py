@@ -94,12 +94,16 @@ class ConductorProcess:
             self._folder.write(self._folder.run_file, self._run)
         return listener
 
-    def _on_post(self, posted: Posted, payload: bytes) -> bool:
-        if self._store.waiting_inputs >= limits.MAX_WAITING_INPUTS:
-            return False
+    def _on_post(self, posted: Posted, payload: bytes) -> str | None:
+        if why := self._why_busy():
+            return why
         self._store.add_posted(posted, payload)
         self._news.set()
-        return True
+        return None
+
+    def _why_busy(self) -> str | None:
+        why = limits.why_busy(self._store.waiting_inputs, self._store.waiting_octets)
+        return why and f"the home is busy, and {why}"
 
     def _hand_over_http(self) -> None:
         outputs, self._conductor.http_outputs = self._conductor.http_outputs, []
@@ -129,8 +133,7 @@ class ConductorProcess:
             self._on_report(node, message.payload)
         elif message.retained:
             return  # it was taken when it was published, and must not run again at each start
-        elif self._store.waiting_inputs >= limits.MAX_WAITING_INPUTS:
-            why = f"the home is busy, and {limits.MAX_WAITING_INPUTS} messages already wait"
+        elif why := self._why_busy():
             self._publisher.add(
                 self._store.add_outputs([refusal(message.topic, message.payload, why)])
             )

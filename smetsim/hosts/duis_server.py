@@ -23,9 +23,10 @@ _TOO_LARGE = f"too large: a request is at most {limits.MAX_PAYLOAD} octets"
 
 
 class DuisServer:
-    def __init__(self, accept: Callable[[Posted, bytes], bool]) -> None:
-        """`accept` commits an input, or says that there is no room for it."""
+    def __init__(self, accept: Callable[[Posted, bytes], str | None]) -> None:
+        """`accept` commits an input, or says why there is no room for it."""
         self._accept = accept
+        self._open = 0
         self._awaited: dict[str, asyncio.Future[HttpReply]] = {}
 
     def serving(self, listener: socket.socket) -> AbstractAsyncContextManager[None]:
@@ -41,6 +42,15 @@ class DuisServer:
     async def _handle(self, request: web.BaseRequest) -> web.Response:
         if (refusal := _refusal(request)) is not None:
             return refusal
+        if self._open >= limits.MAX_OPEN_POSTS:
+            return _dropped(f"{limits.MAX_OPEN_POSTS} requests are already open")
+        self._open += 1
+        try:
+            return await self._take(request)
+        finally:
+            self._open -= 1
+
+    async def _take(self, request: web.BaseRequest) -> web.Response:
         try:
             async with asyncio.timeout(UPLOAD_SECONDS):
                 payload = await _read(request)
@@ -52,9 +62,8 @@ class DuisServer:
             return _plain(413, _TOO_LARGE)
         token = secrets.token_hex(16)
         posted = Posted(_ENDPOINTS[request.path], token, is_loopback(request.remote))
-        if not self._accept(posted, payload):
-            busy = f"the home is busy, and {limits.MAX_WAITING_INPUTS} messages already wait"
-            return _plain(429, f"{busy}: this request is dropped")
+        if why := self._accept(posted, payload):
+            return _dropped(why)
         return await self._reply_to(token)
 
     async def _reply_to(self, token: str) -> web.Response:
@@ -104,6 +113,10 @@ async def _read(request: web.BaseRequest) -> bytes:
         return await request.content.readexactly(limits.MAX_PAYLOAD + 1)
     except asyncio.IncompleteReadError as ended:
         return ended.partial
+
+
+def _dropped(why: str) -> web.Response:
+    return _plain(429, f"{why}: this request is dropped")
 
 
 def _plain(status: int, text: str, headers: dict[str, str] | None = None) -> web.Response:

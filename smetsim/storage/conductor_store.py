@@ -31,6 +31,7 @@ class ConductorStore:
         self._written = b""
         self._last_output = self._one("SELECT coalesce(max(number), 0) FROM output")
         self.waiting_inputs = self._one("SELECT count(*) FROM input")
+        self.waiting_octets = self._one("SELECT total(length(source) + length(payload)) FROM input")
         self.pushes = push_queue.PushQueue(connection)
 
     @classmethod
@@ -63,6 +64,7 @@ class ConductorStore:
         self._db.execute("INSERT INTO input VALUES (NULL, ?, ?)", (source, payload))
         self._db.commit()
         self.waiting_inputs += 1
+        self.waiting_octets += len(source) + len(payload)
 
     def take_input(self) -> tuple[str | Posted, bytes]:
         """It is gone at the next commit, which must be the one that records its job."""
@@ -71,6 +73,7 @@ class ConductorStore:
         ).fetchone()
         self._db.execute("DELETE FROM input WHERE number = ?", (number,))
         self.waiting_inputs -= 1
+        self.waiting_octets -= len(source) + len(payload)
         return source if isinstance(source, str) else codec.decode(source, Posted), payload
 
     def commit(self, stored: Stored, outputs: list[Output]) -> list[tuple[int, str, bytes]]:

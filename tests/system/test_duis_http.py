@@ -85,7 +85,7 @@ class Door:
         if self.answers:
             reply = HttpReply(posted.token, 200, payload)
             asyncio.get_running_loop().call_soon(self.server.answer, reply)
-        return self.room
+        return None if self.room else "there is no room"
 
 
 @pytest.fixture
