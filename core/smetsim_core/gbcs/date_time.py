@@ -76,3 +76,20 @@ class DateTime:
             if self.status in (octet, octet | FROM_GSME):
                 return status
         return None
+
+
+def encode_moment(when: datetime) -> bytes:
+    """As `DateTime.of(when).encode()`."""
+    t = when.astimezone(UTC)
+    return _LAYOUT.pack(t.year, t.month, t.day, 0xFF, t.hour, t.minute, t.second, 0, -0x8000, 0xFF)
+
+
+def decode_moment(octets: bytes) -> datetime:
+    """As `DateTime.decode(octets).moment()`, which is left to say what is wrong with one."""
+    year, month, day, _, hour, minute, second, _, deviation, _ = _LAYOUT.unpack(octets)
+    if deviation in (0, -0x8000):
+        try:
+            return datetime(year, month, day, hour, minute, second, 0, UTC)
+        except ValueError:
+            pass
+    return DateTime.decode(octets).moment()

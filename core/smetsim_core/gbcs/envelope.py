@@ -1,5 +1,6 @@
 """The GBCS envelope (GBCS 7.2): the grouping header, the signature and the MAC header."""
 
+import struct
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -20,6 +21,12 @@ class Kind(IntEnum):
     COMMAND = 1
     RESPONSE = 2
     ALERT = 3
+
+
+_KINDS = {kind.value: kind for kind in Kind}
+_HEAD = struct.Struct(">2sBQB8sB8s")
+_NO_EXTRAS = b"\x00\x02"
+"""No date-time, and nothing beside the message code."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,11 +83,15 @@ class Message:
                 self.counter.to_bytes(8),
                 counted(bytes.fromhex(self.originator)),
                 counted(bytes.fromhex(self.target)),
-                counted(self.date_time.encode() if self.date_time else b""),
+                counted(self.date_time.encode()) if self.date_time else b"\x00",
                 counted(other),
                 counted(self.payload),
             )
         )
+
+    def protected(self, signature: bytes | None, mac: bytes | None) -> "Message":
+        head = (self.kind, self.counter, self.originator, self.target, self.code)
+        return Message(*head, self.payload, self.date_time, self.supplementary, signature, mac)
 
     def without_mac(self) -> bytes:
         """The octets that a MAC covers."""
@@ -121,24 +132,36 @@ def peek_counter(octets: bytes) -> int | None:
 
 
 def _read(reader: Reader, mac: bytes | None) -> Message:
-    reader.expect(b"\xdf\x09", "a GBCS message begins df09, or dd with a MAC")
-    if reader.peek() not in (None, *Kind):
-        raise reader.fail("the CRA flag is not 1, 2 or 3")
-    kind = Kind(reader.octet())
-    counter = reader.uint(8)
-    originator = _sized(reader, "originator", 8).hex()
-    target = _sized(reader, "target", 8).hex()
-    stamp = _sized(reader, "date-time", 0, 12)
-    other = reader.part(reader.length())
-    code = other.uint(2)
-    supplementary = Supplementary.read(other) if other.left else None
+    head = _read_head(reader)
+    date_time = supplementary = None
+    if reader.data.startswith(_NO_EXTRAS, reader.at, reader.end - 2):
+        code = int.from_bytes(reader.take(4)[2:])
+    else:
+        if stamp := _sized(reader, "date-time", 0, 12):
+            date_time = DateTime.decode(stamp)
+        other = reader.part(reader.length())
+        code = other.uint(2)
+        supplementary = Supplementary.read(other) if other.left else None
     payload = reader.counted()
-    signature = _sized(reader, "signature", 0, 64) if reader.left or mac is not None else None
+    signature = _sized(reader, "signature", 0, 64) if mac is not None or reader.left else None
     reader.finish()
-    date_time = DateTime.decode(stamp) if stamp else None
-    return Message(
-        kind, counter, originator, target, code, payload, date_time, supplementary, signature, mac
-    )
+    return Message(*head, code, payload, date_time, supplementary, signature, mac)
+
+
+def _read_head(reader: Reader) -> tuple[Kind, int, str, str]:
+    """A sound one is read in one step. Any other is read field by field, to name what is wrong."""
+    if reader.end - reader.at >= _HEAD.size:
+        tag, flag, counter, size, originator, size_2, target = _HEAD.unpack_from(
+            reader.data, reader.at
+        )
+        if tag == b"\xdf\x09" and size == size_2 == 8 and flag in _KINDS:
+            reader.at += _HEAD.size
+            return _KINDS[flag], counter, originator.hex(), target.hex()
+    reader.expect(b"\xdf\x09", "a GBCS message begins df09, or dd with a MAC")
+    if reader.peek() not in (None, *_KINDS):
+        raise reader.fail("the CRA flag is not 1, 2 or 3")
+    kind, counter = _KINDS[reader.octet()], reader.uint(8)
+    return kind, counter, _sized(reader, "originator", 8).hex(), _sized(reader, "target", 8).hex()
 
 
 def _sized(reader: Reader, what: str, *sizes: int) -> bytes:

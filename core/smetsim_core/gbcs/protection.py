@@ -1,6 +1,6 @@
 """Signatures, MACs and encrypted fields on whole messages (GBCS 6 and 8)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from hashlib import sha256
 from hmac import compare_digest
 
@@ -21,7 +21,7 @@ _TAG_SIZE = 12
 
 
 def signed(message: Message, private: bytes) -> Message:
-    return replace(message, signature=crypto.sign(private, message.signed_part()))
+    return message.protected(crypto.sign(private, message.signed_part()), message.mac)
 
 
 def signature_verifies(message: Message, public: bytes) -> bool:
@@ -32,8 +32,8 @@ def signature_verifies(message: Message, public: bytes) -> bool:
 
 def with_mac(message: Message, secret: bytes) -> Message:
     if message.signature is None:
-        message = replace(message, signature=b"")
-    return replace(message, mac=_mac(message, secret))
+        message = message.protected(b"", None)
+    return message.protected(message.signature, _mac(message, secret))
 
 
 def mac_verifies(message: Message, secret: bytes) -> bool:

@@ -38,7 +38,11 @@ class Reader:
         return start
 
     def take(self, count: int) -> bytes:
-        return self.data[self.skip(count) : self.at]
+        start = self.at
+        if count > self.end - start:
+            self.skip(count)
+        self.at = end = start + count
+        return self.data[start:end]
 
     def rest(self) -> bytes:
         return self.take(self.left)
@@ -51,10 +55,10 @@ class Reader:
 
     def expect(self, octets: bytes, what: str = "") -> None:
         start = self.at
-        found = self.take(len(octets))
-        if found != octets:
-            named = f" ({what})" if what else ""
+        if not self.data.startswith(octets, start, self.end):
+            found, named = self.take(len(octets)), f" ({what})" if what else ""
             raise WireError(f"expected {octets.hex()}{named} but found {found.hex()}", start)
+        self.at = start + len(octets)
 
     def length(self, *, shortest: bool = True) -> int:
         start = self.at
@@ -69,6 +73,10 @@ class Reader:
         return value
 
     def counted(self) -> bytes:
+        start = self.at + 1
+        if start <= self.end and (size := self.data[start - 1]) < 0x80 and start + size <= self.end:
+            self.at = end = start + size
+            return self.data[start:end]
         return self.take(self.length())
 
     def part(self, count: int) -> "Reader":
@@ -76,16 +84,17 @@ class Reader:
         return Reader(self.data, self.skip(count), self.at)
 
     def finish(self) -> None:
-        if self.left:
+        if self.at != self.end:
             raise self.fail(f"{self.left} unexpected octets")
 
 
 def length(value: int) -> bytes:
     if value < 0x80:
-        return bytes([value])
+        return value.to_bytes()
     size = (value.bit_length() + 7) // 8
     return bytes([0x80 + size]) + value.to_bytes(size)
 
 
 def counted(octets: bytes) -> bytes:
-    return length(len(octets)) + octets
+    size = len(octets)
+    return (size.to_bytes() if size < 0x80 else length(size)) + octets

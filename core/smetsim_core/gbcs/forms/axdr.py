@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from smetsim_core.errors import WireError
-from smetsim_core.gbcs.date_time import DateTime
+from smetsim_core.gbcs.date_time import DateTime, decode_moment, encode_moment
 from smetsim_core.gbcs.dlms_data import INTEGERS, Tag
 from smetsim_core.gbcs.forms import fields
 from smetsim_core.gbcs.forms.fields import Codec, Const, Int, Mapped, Part, Parts, Repeated
@@ -25,18 +25,19 @@ class String:
     prefix: bytes = bytes([Tag.OCTET_STRING])
 
     def write(self, value: bytes) -> bytes:
-        self._check(len(value), None)
+        if not self.least <= len(value) <= self.most:
+            raise self._misfit(len(value), None)
         return self.prefix + counted(value)
 
     def read(self, reader: Reader) -> bytes:
         reader.expect(self.prefix, "a string")
         value = reader.counted()
-        self._check(len(value), reader.at - len(value))
+        if not self.least <= len(value) <= self.most:
+            raise self._misfit(len(value), reader.at - len(value))
         return value
 
-    def _check(self, size: int, offset: int | None) -> None:
-        if not self.least <= size <= self.most:
-            raise WireError(f"a string has {size} octets, not {self.least} to {self.most}", offset)
+    def _misfit(self, size: int, offset: int | None) -> WireError:
+        return WireError(f"a string has {size} octets, not {self.least} to {self.most}", offset)
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ ENUM = _integer(Tag.ENUM)
 OCTET_STRING = String(0, 0xFFFFFF)
 ID = fields.entity_id(String(8, 8))
 DATE_TIME = Mapped(String(12, 12), DateTime.encode, DateTime.decode)
-MOMENT = Mapped(DATE_TIME, DateTime.of, DateTime.moment)
+MOMENT = Mapped(String(12, 12), encode_moment, decode_moment)
 SECONDS = fields.seconds_since_2000(DOUBLE_LONG_UNSIGNED)
 NULL = Const(bytes([Tag.NULL]))
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Generic, cast
 
 from smetsim_core.errors import WireError
@@ -18,6 +19,7 @@ from smetsim_core.gbcs.protection import Cipher
 from smetsim_core.gbcs.wire import Reader, length
 
 _OTHER_REASON = 0xFA
+_HEAD_SIZE = 5
 _EVERYTHING = Const(b"")
 _BY_RANGE = b"\x01"
 _RESPONSE_SERVICE = {Service.GET_WITH_SELECTION: Service.GET}
@@ -38,6 +40,18 @@ class Step:
     def only_if(self, wanted: Callable[[Any], bool]) -> "Step":
         """A step that returns nothing, and that only some requests have."""
         return replace(self, wanted=wanted)
+
+    @cached_property
+    def named(self) -> bytes:
+        return self.access.encode()
+
+    @cached_property
+    def given(self) -> Part:
+        return Parts(Const(_PAIR), self.gives, _PROTECTION) if self.encrypted else self.gives
+
+    @cached_property
+    def answered_as(self) -> bytes:
+        return bytes([_RESPONSE_SERVICE.get(self.access.service, self.access.service)])
 
 
 @dataclass(frozen=True)
@@ -140,63 +154,85 @@ class Dlms(Generic[Request, Result]):
         self.steps = steps
         self.encrypted = any(step.encrypted for step in steps)
         self._varies = any(step.wanted for step in steps)
+        self._fixed = not self._varies and not self.encrypted
+
+    @cached_property
+    def _command(self) -> Part:
+        """This and `_success` are all that follows the invoke ID, where the layout is fixed."""
+        count = Const(length(len(self.steps)))
+        accesses = (Parts(Const(step.named), step.selection) for step in self.steps)
+        return Parts(NULL, count, *accesses, count, *(step.gives for step in self.steps))
+
+    @cached_property
+    def _success(self) -> Part:
+        count = Const(length(len(self.steps)))
+        results = (Const(step.answered_as + b"\x00") for step in self.steps)
+        return Parts(NULL, NULL, count, *(step.returns for step in self.steps), count, *results)
 
     def write_command(self, request: Request, header: Message) -> bytes:
+        head = _head(dlms.ACCESS_REQUEST, header)
+        if self._fixed:
+            return head + self._command.build(request)
         steps = self._steps_for(request)
-        accesses = [step.access.encode() + step.selection.build(request) for step in steps]
+        accesses = [step.named + step.selection.build(request) for step in steps]
         values = [
             _PAIR + step.gives.build(request) + _PROTECTION.build(header)
             if step.encrypted
             else step.gives.build(request)
             for step in steps
         ]
-        head, count = _head(dlms.ACCESS_REQUEST, header), length(len(steps))
-        return b"".join([head, count, *accesses, count, *values])
+        count = length(len(steps))
+        return b"".join([head, b"\x00", count, *accesses, count, *values])
 
     def read_command(self, command: Message) -> Request:
-        reader = Reader(command.payload)
-        fields: dict[str, Any] = {}
+        fields = _match(dlms.ACCESS_REQUEST, self._command, command) if self._fixed else None
+        if fields is not None:
+            return self._request_of(fields, [])
+        reader, fields = Reader(command.payload), {}
         reader.expect(bytes([dlms.ACCESS_REQUEST]), "a DLMS access request")
         reader.skip(4)
         reader.expect(b"\x00", "no date-time")
         count, steps = reader.length(), []
         for step in self.steps:
-            access = step.access.encode()
-            if step.wanted and not command.payload.startswith(access, reader.at):
+            if step.wanted and not command.payload.startswith(step.named, reader.at):
                 continue
-            reader.expect(access, "the use case's next COSEM access")
+            reader.expect(step.named, "the use case's next COSEM access")
             step.selection.parse(reader, fields)
             steps.append(step)
         if count != len(steps) or not count:
             raise reader.fail(f"{count} is not this use case's number of accesses")
         reader.expect(length(count), "the number of values")
         for step in steps:
-            layout = Parts(Const(_PAIR), step.gives, _PROTECTION) if step.encrypted else step.gives
-            layout.parse(reader, fields)
+            step.given.parse(reader, fields)
         reader.finish()
         return self._request_of(fields, steps)
 
     def write_response(
         self, result: Result | Failure, header: Message, cipher: Cipher | None, command: Message
     ) -> bytes:
+        head = _head(dlms.ACCESS_RESPONSE, header)
+        if self._fixed and not isinstance(result, Failure):
+            return head + self._success.build(result)
         steps = self._steps_in(command)
         values, results = [], []
         for number, step in enumerate(steps):
-            service = _RESPONSE_SERVICE.get(step.access.service, step.access.service)
             if isinstance(result, Failure):
                 code = 0 if number < result.step else result.code or _OTHER_REASON
                 values.append(NULL.octets)
-                results.append(bytes([service, code]))
+                results.append(step.answered_as + bytes([code]))
                 continue
             value = step.returns.build(result)
             if step.encrypted:
                 value = _PAIR + seal(value, header, need(cipher))
             values.append(value)
-            results.append(bytes([service, 0]))
-        head, count = _head(dlms.ACCESS_RESPONSE, header) + b"\x00", length(len(steps))
-        return b"".join([head, count, *values, count, *results])
+            results.append(step.answered_as + b"\x00")
+        count = length(len(steps))
+        return b"".join([head, b"\x00\x00", count, *values, count, *results])
 
     def read_response(self, response: Message, cipher: Cipher | None) -> Result | Failure:
+        fields = _match(dlms.ACCESS_RESPONSE, self._success, response) if self._fixed else None
+        if fields is not None:
+            return cast(Result, assemble(self.result, fields))
         apdu = dlms.decode(response.payload)
         if not isinstance(apdu, dlms.AccessResponse):
             raise WireError("not a DLMS access response")
@@ -207,7 +243,7 @@ class Dlms(Generic[Request, Result]):
             return self.result()
         if len(apdu.data) != len(self.steps):
             raise WireError(f"not a DLMS access response with {len(self.steps)} values")
-        fields: dict[str, Any] = {}
+        fields = {}
         for step, data in zip(self.steps, apdu.data, strict=True):
             value = data.encode()
             if step.encrypted:
@@ -216,7 +252,7 @@ class Dlms(Generic[Request, Result]):
         return cast(Result, assemble(self.result, fields))
 
     def activations(self, command: Message) -> list[bytes]:
-        return [step.access.encode()[1:] for step in self._steps_in(command) if step.activates]
+        return [step.named[1:] for step in self._steps_in(command) if step.activates]
 
     def _steps_for(self, request: Request) -> list[Step]:
         return [step for step in self.steps if not step.wanted or step.wanted(request)]
@@ -235,4 +271,18 @@ class Dlms(Generic[Request, Result]):
 
 
 def _head(tag: int, header: Message) -> bytes:
-    return bytes([tag]) + dlms.invoke_id(header.counter).to_bytes(4) + b"\x00"
+    return bytes([tag]) + dlms.invoke_id(header.counter).to_bytes(4)
+
+
+def _match(tag: int, layout: Part, message: Message) -> dict[str, Any] | None:
+    """The fields of a payload that is just as declared. Any other is then read step by step."""
+    fields: dict[str, Any] = {}
+    payload = message.payload
+    if len(payload) < _HEAD_SIZE or payload[0] != tag:
+        return None
+    reader = Reader(payload, _HEAD_SIZE)
+    try:
+        layout.parse(reader, fields)
+    except WireError:
+        return None
+    return None if reader.left else fields

@@ -136,8 +136,11 @@ class Field:
         return self.codec.write(lookup(record, self.name))
 
     def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
-        start = reader.at
-        merge(fields, self.name, self.codec.read(reader), start)
+        start, value = reader.at, self.codec.read(reader)
+        if self.name in fields:
+            merge(fields, self.name, value, start)
+        else:
+            fields[self.name] = value
 
 
 @dataclass(frozen=True)
@@ -169,12 +172,39 @@ class Derived:
         self.codec.read(reader)
 
 
-class Parts:
-    def __init__(self, *parts: Part) -> None:
-        self.parts = parts
+class _Run:
+    """Constants in a row, as one. They are gone through only to say which of them is wrong."""
+
+    def __init__(self, *members: Const) -> None:
+        self.members = members
+        self._octets = b"".join(member.octets for member in members)
 
     def build(self, record: Any) -> bytes:
-        return b"".join(part.build(record) for part in self.parts)
+        return self._octets
+
+    def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
+        if reader.data.startswith(self._octets, reader.at, reader.end):
+            reader.at += len(self._octets)
+        else:
+            for member in self.members:
+                member.parse(reader, fields)
+
+
+class Parts:
+    def __init__(self, *parts: Part) -> None:
+        self.parts: list[Part] = []
+        for part in parts:
+            for inner in part.parts if isinstance(part, Parts) else (part,):
+                self._add(_Run(inner) if isinstance(inner, Const) else inner)
+
+    def _add(self, part: Part) -> None:
+        if isinstance(part, _Run) and self.parts and isinstance(last := self.parts[-1], _Run):
+            self.parts[-1] = _Run(*last.members, *part.members)
+        else:
+            self.parts.append(part)
+
+    def build(self, record: Any) -> bytes:
+        return b"".join([part.build(record) for part in self.parts])
 
     def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
         for part in self.parts:

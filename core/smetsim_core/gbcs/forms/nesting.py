@@ -22,6 +22,8 @@ def lookup(record: Any, path: str) -> Any:
 
 def assemble(kind: Any, fields: dict[str, Any]) -> Any:
     """An instance of a dataclass or tuple type. A place in a tuple with no field is None."""
+    if type(kind) is type and "." not in "".join(fields):
+        return _make(kind, fields)
     values: dict[str, Any] = {}
     nested: dict[str, dict[str, Any]] = {}
     for path, value in fields.items():
@@ -36,6 +38,10 @@ def assemble(kind: Any, fields: dict[str, Any]) -> Any:
         values |= {name: assemble(get_args(kind)[0], inner) for name, inner in nested.items()}
         return tuple(values.get(str(n)) for n in range(max(map(int, values)) + 1))
     values |= {name: assemble(_hints(kind)[name], inner) for name, inner in nested.items()}
+    return _make(kind, values)
+
+
+def _make(kind: Any, values: dict[str, Any]) -> Any:
     try:
         return kind(**values)
     except ValueError as error:
