@@ -10,11 +10,15 @@ class InputError(SmetsimError):
 
 
 class WireError(SmetsimError):
-    """Bytes are not what their format requires, or a value does not fit its field."""
+    """Bytes are not what their format requires, or a value does not fit its field.
 
-    def __init__(self, problem: str, offset: int | None = None) -> None:
+    `offset` counts from the start of `data`, which may be a copy of one value in a message.
+    """
+
+    def __init__(self, problem: str, offset: int | None = None, data: bytes | None = None) -> None:
         super().__init__(problem if offset is None else f"{problem} at offset {offset}")
         self.offset = offset
+        self.data = data
 
 
 class AuthenticationError(SmetsimError):

@@ -1,7 +1,6 @@
 """Any GBCS message as a labelled tree."""
 
 from dataclasses import dataclass, field
-from traceback import walk_tb
 
 from smetsim.decoding.branch import Branch
 from smetsim.decoding.envelope_tree import outline
@@ -14,7 +13,6 @@ from smetsim_core.errors import AuthenticationError, WireError
 from smetsim_core.gbcs import catalogue
 from smetsim_core.gbcs.envelope import Kind, Message
 from smetsim_core.gbcs.structure import decode_payload
-from smetsim_core.gbcs.wire import Reader
 
 __all__ = ["Branch", "Report", "examine", "explain"]
 
@@ -108,16 +106,11 @@ def _read_values(report: Report, message: Message, verifier: Verifier, start: in
 
 
 def _place(error: WireError, payload: bytes) -> int | None:
-    """Where in the payload an error's offset counts from.
-
-    A declaration reads some values from a copy of their octets, which its last reader holds.
-    """
-    frames = (frame for frame, _ in walk_tb(error.__traceback__))
-    readers = [v for frame in frames for v in frame.f_locals.values() if isinstance(v, Reader)]
-    if error.offset is None or not readers:
+    """Where in the payload an error's offset counts from, if its octets are there just once."""
+    if error.offset is None or error.data is None:
         return None
-    first = payload.find(readers[-1].data)
-    return first if 0 <= first == payload.rfind(readers[-1].data) else None
+    first = payload.find(error.data)
+    return first if 0 <= first == payload.rfind(error.data) else None
 
 
 def _fault(error: WireError, start: int, *, placed: bool = True) -> Branch:

@@ -23,8 +23,8 @@ class Reader:
     def left(self) -> int:
         return self.end - self.at
 
-    def fail(self, problem: str) -> WireError:
-        return WireError(problem, self.at)
+    def fail(self, problem: str, at: int | None = None) -> WireError:
+        return WireError(problem, self.at if at is None else at, self.data)
 
     def peek(self) -> int | None:
         return self.data[self.at] if self.at < self.end else None
@@ -57,7 +57,7 @@ class Reader:
         start = self.at
         if not self.data.startswith(octets, start, self.end):
             found, named = self.take(len(octets)), f" ({what})" if what else ""
-            raise WireError(f"expected {octets.hex()}{named} but found {found.hex()}", start)
+            raise self.fail(f"expected {octets.hex()}{named} but found {found.hex()}", start)
         self.at = start + len(octets)
 
     def length(self, *, shortest: bool = True) -> int:
@@ -66,10 +66,10 @@ class Reader:
         if first < 0x80:
             return first
         if not 1 <= first - 0x80 <= 4:
-            raise WireError(f"{first:02x} does not begin a length", start)
+            raise self.fail(f"{first:02x} does not begin a length", start)
         value = self.uint(first - 0x80)
         if shortest and len(length(value)) != self.at - start:
-            raise WireError("a length is not in its shortest form", start)
+            raise self.fail("a length is not in its shortest form", start)
         return value
 
     def counted(self) -> bytes:

@@ -26,18 +26,18 @@ class String:
 
     def write(self, value: bytes) -> bytes:
         if not self.least <= len(value) <= self.most:
-            raise self._misfit(len(value), None)
+            raise WireError(self._misfit(len(value)))
         return self.prefix + counted(value)
 
     def read(self, reader: Reader) -> bytes:
         reader.expect(self.prefix, "a string")
         value = reader.counted()
         if not self.least <= len(value) <= self.most:
-            raise self._misfit(len(value), reader.at - len(value))
+            raise reader.fail(self._misfit(len(value)), reader.at - len(value))
         return value
 
-    def _misfit(self, size: int, offset: int | None) -> WireError:
-        return WireError(f"a string has {size} octets, not {self.least} to {self.most}", offset)
+    def _misfit(self, size: int) -> str:
+        return f"a string has {size} octets, not {self.least} to {self.most}"
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ class Mapped:
         try:
             return self.from_wire(raw)
         except (ValueError, KeyError):
-            raise WireError(f"{raw!r:.60} is not a value of this field", start) from None
+            raise reader.fail(f"{raw!r:.60} is not a value of this field", start) from None
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ class Field:
     def parse(self, reader: Reader, fields: dict[str, Any]) -> None:
         start, value = reader.at, self.codec.read(reader)
         if self.name in fields:
-            merge(fields, self.name, value, start)
+            merge(fields, self.name, value, start, reader.data)
         else:
             fields[self.name] = value
 
@@ -227,9 +227,15 @@ class Record:
         return assemble(self.make, fields)
 
 
-def merge(fields: dict[str, Any], name: str, value: Any, offset: int | None = None) -> None:
+def merge(
+    fields: dict[str, Any],
+    name: str,
+    value: Any,
+    offset: int | None = None,
+    data: bytes | None = None,
+) -> None:
     if fields.setdefault(name, value) != value:
-        raise WireError(f"{name} differs from its earlier value in the message", offset)
+        raise WireError(f"{name} differs from its earlier value in the message", offset, data)
 
 
 def parse_whole(part: Part, octets: bytes, fields: dict[str, Any]) -> None:
