@@ -13,19 +13,24 @@ from typing import Any
 from amqtt import mqtt
 from amqtt.adapters import BufferReader, StreamReaderAdapter
 from amqtt.errors import AMQTTError, CodecError, MQTTError, NoDataError, ZeroLengthReadError
-from amqtt.mqtt.connack import NOT_AUTHORIZED, UNACCEPTABLE_PROTOCOL_VERSION
-from amqtt.mqtt.packet import CONNECT, MQTTFixedHeader
+from amqtt.mqtt import connack
+from amqtt.mqtt.packet import CONNECT, PUBLISH, MQTTFixedHeader
 
+from smetsim_broker.accounts import is_public
 from smetsim_broker.router import Router
 from smetsim_broker.sessions import Delivery, Session
+from smetsim_core import limits
 from smetsim_core.kernel.frame import CONDUCTOR
-from smetsim_core.limits import MAX_PACKET
+
+LARGE_SECONDS = 60
+"""For a large packet to arrive. Only a few are read at once, so one must not take for ever."""
 
 _MQTT_3_1_1 = b"\x00\x04MQTT\x04"
 _SUBSCRIPTION_FAILED = 0x80
 _CONNECT_SECONDS = 10
-_MAX_CONNECT = 128 * 1024
-_MAX_UNSENT = 4 * MAX_PACKET
+_RETRY_SECONDS = 0.02
+_LARGE, _LARGE_AT_ONCE = 128 * 1024, 2
+_MAX_UNSENT = 64 * 1024
 _BAD_CLIENT = (
     AMQTTError,
     CodecError,
@@ -44,6 +49,7 @@ class EmbeddedBroker:
     def __init__(self, router: Router) -> None:
         self.router = router
         self.connections: dict[tuple[str, str], _Connection] = {}
+        self.large_packets = asyncio.Semaphore(_LARGE_AT_ONCE)
 
     async def serve(self, listener: socket.socket) -> None:
         """Runs until cancelled, or until the router's database fails."""
@@ -73,6 +79,8 @@ class _Connection:
         self._writer = writer
         self._session: Session | None = None
         self._will: Any = None
+        self._draining: asyncio.Task[None] | None = None
+        writer.transport.set_write_buffer_limits(_MAX_UNSENT)
 
     async def run(self) -> None:
         try:
@@ -82,27 +90,50 @@ class _Connection:
                 async with asyncio.timeout(_CONNECT_SECONDS):
                     await self._connect()
                 while self._session:
-                    header, body = await self._read(MAX_PACKET)
-                    self._handle(await _parse(header, body))
+                    await self._next(self._session)
+                    self._router.trim()
         finally:
             self._end()
 
-    async def _read(self, most: int) -> tuple[MQTTFixedHeader, bytes]:
+    async def _header(self) -> MQTTFixedHeader:
         header = await MQTTFixedHeader.from_stream(StreamReaderAdapter(self._reader))
-        if header is None or header.remaining_length > most:
+        if header is None or (header.remaining_length > _LARGE and header.packet_type != PUBLISH):
             raise EOFError
-        return header, await self._reader.readexactly(header.remaining_length)
+        return header
+
+    async def _next(self, session: Session) -> None:
+        """The home's own processes may send any size, as a batch cannot be sent in part."""
+        header = await self._header()
+        size = header.remaining_length
+        if size <= _LARGE or not is_public(session.account):
+            await self._take(await _parse(header, await self._reader.readexactly(size)))
+        elif size > limits.MAX_PACKET:
+            raise EOFError
+        else:
+            async with self._broker.large_packets:
+                async with asyncio.timeout(LARGE_SECONDS):
+                    packet = await _parse(header, await self._reader.readexactly(size))
+                await self._take(packet)
+
+    async def _take(self, packet: Any) -> None:
+        """What the home has no room for is not acknowledged, and its sender waits."""
+        if isinstance(packet, mqtt.PublishPacket):
+            message = (packet.topic_name or "", packet.data or b"")
+            while self._session and self._router.must_wait(self._session.account, *message):
+                await asyncio.sleep(_RETRY_SECONDS)
+        self._handle(packet)
 
     async def _connect(self) -> None:
-        header, body = await self._read(_MAX_CONNECT)
+        header = await self._header()
         if header.packet_type != CONNECT:
             return
+        body = await self._reader.readexactly(header.remaining_length)
         if not body.startswith(_MQTT_3_1_1):
-            self._write(mqtt.ConnackPacket.build(0, UNACCEPTABLE_PROTOCOL_VERSION))
+            self._write(mqtt.ConnackPacket.build(0, connack.UNACCEPTABLE_PROTOCOL_VERSION))
             return
         request = await _parse(header, body)
-        if not self._router.authenticates(request.username, request.password):
-            self._write(mqtt.ConnackPacket.build(0, NOT_AUTHORIZED))
+        if refusal := self._refusal(request):
+            self._write(mqtt.ConnackPacket.build(0, refusal))
             return
         key = (request.username, request.client_id)
         if earlier := self._broker.connections.get(key):
@@ -111,8 +142,17 @@ class _Connection:
         self._session, resumed = self._router.open(*key, clean=request.clean_session_flag)
         self._will = request if request.will_flag and request.will_topic else None
         self._write(mqtt.ConnackPacket.build(int(resumed), 0))
-        self._session.send = self._deliver
+        self._session.send, self._session.cut = self._deliver, self._end
         self._session.flush()
+
+    def _refusal(self, request: Any) -> int | None:
+        if not self._router.authenticates(request.username, request.password):
+            return connack.NOT_AUTHORIZED
+        if len(request.client_id) > limits.MAX_CLIENT_ID:
+            return connack.IDENTIFIER_REJECTED
+        if not self._router.make_room(request.username, request.client_id):
+            return connack.SERVER_UNAVAILABLE
+        return None
 
     def _handle(self, packet: Any) -> None:
         session = self._session
@@ -164,15 +204,26 @@ class _Connection:
         self._write(mqtt.PublishPacket.build(message.topic, message.payload, packet_id, *flags))
 
     def _write(self, packet: Any) -> None:
-        """It never waits for a slow client, and cuts off one that has stopped reading."""
-        transport = self._writer.transport
-        if transport.get_write_buffer_size() > _MAX_UNSENT:
-            transport.abort()
-        if not transport.is_closing():
-            transport.write(packet.to_bytes())
+        """It never waits for a slow client, whose messages stay in its session."""
+        transport, session = self._writer.transport, self._session
+        if transport.is_closing():
+            return
+        transport.write(packet.to_bytes())
+        if session and (unsent := transport.get_write_buffer_size()) > _MAX_UNSENT:
+            if not session.unsent:
+                self._draining = asyncio.create_task(self._drain(session))
+            session.note_unsent(unsent)
+
+    async def _drain(self, session: Session) -> None:
+        with suppress(OSError):
+            await self._writer.drain()
+            session.note_unsent(0)
+            session.flush()
 
     def _end(self) -> None:
         session, self._session = self._session, None
+        if self._draining and self._draining.cancel():
+            self._writer.transport.abort()
         self._writer.close()
         if session is None:
             return
