@@ -134,10 +134,12 @@ def test_however_it_is_written_it_is_the_same_request(client):
         (b"<a>" * 30_000 + b"</a>" * 30_000, "at most 32 levels"),
         (b" " * (limits.MAX_PAYLOAD + 1), "too large"),
         (b"", "not XML"),
+        (b'<Request24:00:00 xmlns="relative"/>', "not XML"),
+        (b'<a><undeclared:b/><c xmlns="relative"/></a>', "prefix undeclared"),
         (b"<Request/>", NS),
         (request("99.9", READ).encode(), "not signed"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_what_no_response_can_cite_gets_its_reason_on_errors(client, octets, cause):
     assert client.post(octets) == []

@@ -33,6 +33,8 @@ def parse(octets: bytes) -> Node:
     except (etree.XMLSyntaxError, ValueError) as error:
         too_deep = "depth" in str(error)
         raise _too_deep() if too_deep else InputError(f"it is not XML: {error}") from None
+    for fault in parser.error_log.filter_from_errors():  # lxml lets one by if a warning follows it
+        raise InputError(f"it is not XML: {fault.message}, line {fault.line}")
     level = [root]
     for _ in range(limits.MAX_XML_DEPTH):
         level = [child for node in level for child in node]
