@@ -68,9 +68,15 @@ def _document(octets: bytes, random: Random) -> bytes:
     return json.dumps(document).encode() if is_json else cbor2.dumps(document)
 
 
+def _request(octets: bytes, random: Random) -> bytes:
+    return (_xml if octets.startswith(b"<") else _document)(octets, random)
+
+
 MUTATORS: dict[str, Callable[[bytes, Random], bytes]] = {
     "control": _document,
     "service": _document,
     "duis": _xml,
+    "dcc": _request,
+    "operate": _document,
 }
 """By target. Each raises if what it is given is not well formed."""

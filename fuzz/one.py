@@ -18,6 +18,9 @@ _WATCHED = {
     "control": ["smetsim_core", "smetsim.engine.control", "smetsim.engine.operations"],
     "service": ["smetsim_core"],
     "duis": ["smetsim_core", "smetsim_dcc"],
+    "device": ["smetsim_core", "smetsim_devices", "smetsim_hub", "smetsim_dcc"],
+    "dcc": ["smetsim_core", "smetsim_dcc"],
+    "operate": ["smetsim_core", "smetsim_devices", "smetsim_hub", "smetsim_wan"],
 }
 """The code whose coverage guides each target. Instrumenting more only slows the start."""
 
@@ -25,8 +28,10 @@ _WATCHED = {
 def main() -> None:
     name = sys.argv.pop(1)
     with atheris.instrument_imports(include=_WATCHED.get(name, _WIRE)):
-        from fuzz.targets import TARGETS, plan
-    plan()
+        from fuzz.acting import first_home
+        from fuzz.index import TARGETS
+
+        first_home()  # which imports the nodes
 
     def mutate(octets: bytes, most: int, seed: int) -> bytes:
         if name in MUTATORS and seed % 2:

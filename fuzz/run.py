@@ -9,8 +9,8 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
+from fuzz.index import TARGETS
 from fuzz.seeds import make_seeds
-from fuzz.targets import TARGETS
 from smetsim_core.gbcs.wire import MAX_MESSAGE
 
 SECONDS_FOR_AN_INPUT = 5

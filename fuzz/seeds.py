@@ -22,7 +22,7 @@ from smetsim.home.provision import first_states
 from smetsim_core import topics, utc
 from smetsim_core.documents import plain
 from smetsim_core.gbcs import catalogue
-from smetsim_core.gbcs.envelope import Message
+from smetsim_core.gbcs.envelope import Kind, Message
 from smetsim_core.gbcs.gbz import PROFILE
 from smetsim_core.services.index import REQUESTS
 from smetsim_core.smki.credential import KeyPair
@@ -62,6 +62,11 @@ def make_seeds() -> dict[str, list[bytes]]:
         "service": _documents(REQUESTS),
         "duis": [*_duis(), *(path.read_bytes() for path in sorted(folder.glob("duis/requests/*")))],
     }
+    commands = (m for m in messages if m.kind is Kind.COMMAND)
+    seeds["device"] = [
+        m.code.to_bytes(2) + bytes.fromhex(m.target)[-1:] + m.payload for m in commands
+    ]
+    seeds["dcc"], seeds["operate"] = [*seeds["service"], *seeds["duis"]], seeds["control"]
     return {name: list(dict.fromkeys(found)) for name, found in seeds.items()}
 
 

@@ -158,7 +158,7 @@ def _build(request: ServiceRequest) -> None:
         case.pre_command(arguments, roster.party("supplier"), roster.device(request.target), 1)
 
 
-TARGETS = {
+PARSERS = {
     "envelope": Target(_envelope, (InputError, WireError)),
     "dlms": Target(_dlms, (WireError,)),
     "gbz": Target(_gbz, (WireError,)),
