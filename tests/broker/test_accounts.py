@@ -3,10 +3,27 @@
 import json
 import socket
 
+import pytest
+
 from smetsim_broker import accounts
 from smetsim_core import topics
 from tests.support.commands import INBOX, SEND, read_registers, response_counters
 from tests.support.homes import OPERATOR, SUPPLIER
+from tests.support.processes import Running
+
+
+@pytest.fixture(scope="module", params=["embedded", "mosquitto"])
+def home(request, tmp_path_factory):
+    with Running(tmp_path_factory.mktemp("accounts") / "state", broker=request.param) as running:
+        yield running
+
+
+@pytest.fixture
+def running(home):
+    """One home for each broker, with none of an earlier test's clients."""
+    yield home
+    while home._clients:
+        home._clients.pop().close()
 
 
 def topics_seen(client):

@@ -5,6 +5,7 @@ from datetime import time
 from smetsim_core.calendars.dates import Date, SpecialDay
 from smetsim_core.gbcs.use_cases.auxiliary_values import Direction, ScheduledLevel, SwitchLoad
 from smetsim_dcc.duis.bodies.auxiliary import SERVICES
+from tests.support.duis_bodies import unlike_the_reference
 from tests.support.duis_writing import (
     ESME,
     GSME,
@@ -14,7 +15,6 @@ from tests.support.duis_writing import (
     indexed,
     refused,
     sent,
-    unlike_the_reference,
     weekdays,
 )
 

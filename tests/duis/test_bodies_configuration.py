@@ -12,7 +12,13 @@ from smetsim_core.gbcs.use_cases.demand import DemandPeriod, ResetMaxima
 from smetsim_core.gbcs.use_cases.voltage import Excursion, Thresholds
 from smetsim_dcc.duis.bodies import configuration, reads
 from smetsim_dcc.duis.service import Dating
-from tests.support.duis_bodies import is_built_alike, loaded, requests_for, sent_to, with_content
+from tests.support.duis_bodies import (
+    is_built_alike,
+    loaded,
+    sent_to,
+    unlike_the_reference,
+    with_content,
+)
 from tests.support.duis_reference import Devices, built_like, command_for, edited, order
 
 CHOSEN_BY_THE_DCC = {"ECS50_9.1_SUCCESS", "GCS36_9.1_SUCCESS"}
@@ -53,9 +59,7 @@ def nested(*names, text):
 
 
 def test_each_request_becomes_its_reference_command(reference):
-    requests = requests_for(reference, configuration.SERVICES)
-    assert {n.split("_")[1] for n in requests} == {s.variant for s in configuration.SERVICES}
-    different = {name for name in requests if not is_built_alike(reference, name)}
+    different = unlike_the_reference(reference, configuration.SERVICES)
     assert different == {*CHOSEN_BY_THE_DCC, *INCONSISTENT}
 
 

@@ -6,6 +6,7 @@ from smetsim_core.calendars.dates import Date, SpecialDay
 from smetsim_core.calendars.seasons import Season, Timed
 from smetsim_core.gbcs.use_cases.future_dating import CANCEL
 from smetsim_dcc.duis.bodies.tariffs import SERVICES
+from tests.support.duis_bodies import unlike_the_reference
 from tests.support.duis_writing import (
     ESME,
     GSME,
@@ -16,7 +17,6 @@ from tests.support.duis_writing import (
     indexed,
     refused,
     sent,
-    unlike_the_reference,
     week,
 )
 

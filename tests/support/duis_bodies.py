@@ -1,4 +1,4 @@
-"""Reference requests, picked by service and given other bodies."""
+"""Reference requests: picked by service, given other bodies, and compared with what we build."""
 
 import re
 
@@ -27,6 +27,13 @@ def is_built_alike(reference, name, **texts):
     command = command_for(reference, name)
     ours = built_like(command, edited(loaded(reference)[name], **texts), devices_for(name))
     return ours.signed_part() == command.signed_part()
+
+
+def unlike_the_reference(reference, services):
+    """The names of the reference requests for which we build some other command."""
+    names = requests_for(reference, services)
+    assert {name.split("_")[1] for name in names} == {service.variant for service in services}
+    return {name for name in names if not is_built_alike(reference, name)}
 
 
 def with_content(xml, content):

@@ -1,4 +1,4 @@
-"""Writes Service Request bodies by hand, and compares commands with the reference ones."""
+"""Writes Service Request bodies by hand."""
 
 import pytest
 
@@ -6,7 +6,7 @@ from smetsim_core.errors import InputError
 from smetsim_dcc.duis.document import NAMESPACE
 from smetsim_dcc.duis.index import SERVICES
 from smetsim_dcc.duis.origin import reference_of
-from tests.support.duis_reference import built_like, command_for, order, requests
+from tests.support.duis_reference import order
 
 ESME, GSME = "00-DB-12-34-56-78-90-A0", "00-DB-12-34-56-78-90-A1"
 
@@ -69,16 +69,3 @@ def sent(variant, target, *content, **attributes):
 def refused(why, variant, target, *content, **attributes):
     with pytest.raises(InputError, match=why):
         built(variant, target, *content, **attributes)
-
-
-def unlike_the_reference(reference, services):
-    """The names of the reference requests for which we build some other command."""
-    unseen, unlike = {service.variant for service in services}, set()
-    for name, xml in requests(reference).items():
-        if variants := {service.variant for service in services} & set(name.split("_")[1:2]):
-            unseen -= variants
-            command = command_for(reference, name)
-            if built_like(command, xml).signed_part() != command.signed_part():
-                unlike.add(name)
-    assert not unseen
-    return unlike
