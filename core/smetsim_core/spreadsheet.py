@@ -6,17 +6,23 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from enum import Enum
+from itertools import chain, repeat
 
 from msgspec import Struct
 
-from smetsim_core import limits, utc
+from smetsim_core import headings, limits, utc
 from smetsim_core.errors import InputError
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?) ?([a-z/]*)", re.ASCII)
 _THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+(\.\d*)?\D*")
+_POINTED = re.compile(r"([1-9]\d{0,2}(?:\.\d{3}){1,4})(,\d*)?\D*")
+_DECIMAL_POINT = re.compile(r';[" ]{0,9}(0\.\d+|\d+\.(\d\d?|\d{4,}))(?![\d.])')
+_SPACED = re.compile(r"(?<=\d) (?=\d{3}\b)")
 _DATE_SERIALS = range(36_526, 84_008)  # 2000 to 2129, as a spreadsheet counts days
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?"
 _TIME_OF_DAY = re.compile(_CLOCK)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_MONTH = re.compile(rf"[ -]({'|'.join(_MONTHS)})[a-z]*[ -]")
 _DAY_FIRST = re.compile(rf"(\d{{1,2}})[/.-](\d{{1,2}})[/.-](\d{{4}}|\d\d)(?:,? +{_CLOCK})?")
 
 
@@ -39,18 +45,25 @@ class Series(Struct, frozen=True):
 
 
 def read_series(text: str, units: tuple[str, ...], most: float) -> Series:
-    """The first column is the time. A value is from 0 to `most`, with one of `units` or none."""
+    """The time is the first column, or is headed so. A value is from 0 to `most`, in `units`."""
     if len(text) > limits.MAX_PROFILE:
         raise InputError(f"too large: a profile is at most {limits.MAX_PROFILE} characters")
     steps: list[Step] = []
-    timing, in_seconds = None, False
+    timing, above = None, list[list[str]]()
     for line, cells, decimal_comma in _rows(text):
-        in_seconds |= not steps and bool(re.search(r"sec|(?<![a-z])s\b", cells[0]))
         if not steps and not any(_NUMBER.match(cell) for cell in cells):
-            continue  # a title, headings or units
+            above = [*above[-2:], cells]  # a title, headings or units
+            continue
         try:
-            kind, at = _time(cells[0], decimal_comma=decimal_comma)
-            values = [_value(c, units, most, decimal_comma=decimal_comma) for c in cells[1:]]
+            if not steps:
+                when, tick, scales = _layout(above, len(cells), units)
+            if len(cells) <= when:
+                raise InputError("there is no time")
+            kind, at = _time(cells.pop(when), tick or 1, decimal_comma=decimal_comma)
+            values = [
+                _value(cell, units, most, scale, decimal_comma=decimal_comma)
+                for cell, scale in zip(cells, chain(scales, repeat(1)), strict=False)
+            ]
             _check_follows(steps, Step(at, tuple(values)))
             if kind is not (timing := timing or kind):
                 raise InputError(f"the time is {kind.value}, but the first row has {timing.value}")
@@ -59,12 +72,24 @@ def read_series(text: str, units: tuple[str, ...], most: float) -> Series:
         steps.append(Step(at, tuple(values)))
     if timing is None:
         raise InputError("it has no rows of a time and values")
-    if timing is Timing.ELAPSED and not in_seconds and _like_date_serials(steps):
+    if timing is Timing.ELAPSED and not tick and _like_date_serials(steps):
         raise InputError(
             "the times look like a spreadsheet's day numbers: format the column as dates, "
             "or head it `seconds`"
         )
     return Series(timing, tuple(steps))
+
+
+def _layout(
+    above: list[list[str]], width: int, units: tuple[str, ...]
+) -> tuple[int, float | None, list[float]]:
+    """The time's column and unit, and each value's scale. A row of one cell is a title."""
+    rows = [row for row in above if len(row) > 1]
+    titles = [" ".join(row[n] for row in rows if n < len(row)) for n in range(width)]
+    when = headings.time_column(titles)
+    tick = headings.seconds_in(titles.pop(when))
+    headings.check_order(titles)
+    return when, tick, [headings.scale_of(title, units) for title in titles]
 
 
 def _like_date_serials(steps: list[Step]) -> bool:
@@ -92,6 +117,7 @@ def _rows(text: str) -> Iterator[tuple[int, list[str], bool]]:
     ]
     sample = next((line for line in reversed(lines) if line.strip()), "").strip()
     delimiter = next((mark for mark in ";\t" if mark in sample), ",")
+    decimal_comma = delimiter == ";" and not _DECIMAL_POINT.search(text)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
@@ -99,33 +125,45 @@ def _rows(text: str) -> Iterator[tuple[int, list[str], bool]]:
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                yield reader.line_num, cells, delimiter == ";"
+                yield reader.line_num, cells, decimal_comma
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: not CSV: {error}") from None
 
 
-def _number(cell: str, units: tuple[str, ...], *, decimal_comma: bool) -> float | None:
+def _number(cell: str, units: tuple[str, ...], most: float, *, decimal_comma: bool) -> float | None:
+    pointed = _POINTED.fullmatch(cell) if decimal_comma else None
+    if pointed and int(pointed[1].replace(".", "")) <= most:
+        raise InputError(
+            f"between semicolons, the point in {cell[:40]!r} may mark thousands or decimals: "
+            "save it with no thousands separator and a decimal comma, or as comma-separated"
+        )
+    cell = _SPACED.sub("", cell)
     grouped = not decimal_comma and _THOUSANDS.fullmatch(cell)
     match = _NUMBER.fullmatch(cell.replace(",", "" if grouped else "."))
     return float(match[1]) if match and match[2] in ("", *units) else None
 
 
-def _value(cell: str, units: tuple[str, ...], most: float, *, decimal_comma: bool) -> int:
-    number = _number(cell, units, decimal_comma=decimal_comma)
+def _value(
+    cell: str, units: tuple[str, ...], most: float, scale: float, *, decimal_comma: bool
+) -> int:
+    number = _number(cell, units, most / scale, decimal_comma=decimal_comma)
+    if number is not None and not cell.endswith(units):
+        number *= scale
     if number is None or not 0 <= number <= most:
         layout = ": the time is the first column, and every other is a value" * (number is None)
         raise InputError(f"{cell[:40]!r} is not a number from 0 to {most:.0f}{layout}")
     return round(number * 1000)
 
 
-def _time(cell: str, *, decimal_comma: bool) -> tuple[Timing, int]:
-    if (seconds := _number(cell, ("s",), decimal_comma=decimal_comma)) is not None:
+def _time(cell: str, tick: float, *, decimal_comma: bool) -> tuple[Timing, int]:
+    if (seconds := _number(cell, ("s",), utc.LAST, decimal_comma=decimal_comma)) is not None:
+        seconds *= 1 if cell.endswith("s") else tick
         if not 0 <= seconds <= utc.LAST / utc.SECOND:
             raise InputError(f"{cell[:40]} is not a number of seconds from now")
         return Timing.ELAPSED, utc.duration(seconds)
     if match := _TIME_OF_DAY.fullmatch(cell):
         return Timing.DAILY, _clock(*match.groups())
-    if match := _DAY_FIRST.fullmatch(cell):
+    if match := _DAY_FIRST.fullmatch(_NAMED_MONTH.sub(_month_by_number, cell)):
         day, month, year = map(int, match.groups()[:3])
         try:
             midnight = datetime(year + (2000 if year < 100 else 0), month, day, tzinfo=UTC)
@@ -135,6 +173,10 @@ def _time(cell: str, *, decimal_comma: bool) -> tuple[Timing, int]:
             _clock(*match.groups()[3:]) if match[4] else 0
         )
     return Timing.DATED, utc.instant(utc.parse_time(cell.upper().replace("/", "-")))
+
+
+def _month_by_number(match: re.Match[str]) -> str:
+    return f"/{_MONTHS.index(match[1]) + 1}/"
 
 
 def _clock(hour: str, minute: str, second: str | None, half: str | None) -> int:

@@ -39,6 +39,8 @@ def test_the_same_rows_however_they_were_saved(text):
         ("12:00:05 AM", Timing.DAILY, 5),
         ("1:00 PM", Timing.DAILY, 46_800),
         ("10/01/2024 12:00", Timing.DATED, NOON),
+        ("10-Jan-24 12:00", Timing.DATED, NOON),
+        ("10 January 2024 12:00", Timing.DATED, NOON),
         ("10/1/24", Timing.DATED, NOON - 43_200),
         ("2024-01-10 12:00:00", Timing.DATED, NOON),
         ("2024-01-10T13:00:00+01:00", Timing.DATED, NOON),
@@ -99,3 +101,41 @@ def test_dates_saved_as_day_numbers_are_not_taken_for_seconds():
 def test_columns_out_of_place_are_refused_with_the_layout(row):
     with pytest.raises(InputError, match="the time is the first column"):
         read_series(row, ("v",), 1000)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "watts,seconds\n1250,0\n3000,1800",
+        "Time (minutes),Import (kW)\n0,1.25\n30,3",
+        "elapsed_hours,power_kw\n0,1.25\n0.5,3000 W",
+        "Load,Time\nkW,s\n1.25,0\n3,1800",
+        't,"watts, 10 min average"\n0,1250\n1800,3000',
+        "0;1\u202f250\n1 800;3\xa0000,0",
+        "0;1250.0\n1800;3000.000",
+    ],
+)
+def test_headings_give_the_columns_order_and_units(text):
+    steps = read_series(text, ("w", "l/h"), 1_000_000).steps
+    assert [(s.at / SECOND, *s.values) for s in steps] == [(0, 1_250_000), (1_800, 3_000_000)]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Start,Consumption (kWh)\n00:00,0.25", "'consumption .kwh.' is not in W or l/h"),
+        ("0;400\n60;1.250", "line 2: between semicolons, the point in '1.250'"),
+        ("time,export_w,import_w\n0,5,6", "the export the second"),
+        ("time,L3,L2,L1\n0,1,2,3", "order 1, 2, 3"),
+        ("1.800;400", "thousands or decimals"),
+        ("watts,time\n5,0\n6", "line 3: there is no time"),
+    ],
+)
+def test_what_could_be_misread_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_series(text, ("w", "l/h"), 1_000_000)
+
+
+@pytest.mark.parametrize("text", ["0;230.125", "0;230.125\n5;1.5"])
+def test_a_point_is_decimal_where_it_can_be_nothing_else(text):
+    assert read(text)[1][0] == (0, 230_125)
