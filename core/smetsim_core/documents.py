@@ -26,6 +26,15 @@ Id = Annotated[str, msgspec.Meta(extra={"read": parse_id})]
 MAX_NESTING = 16
 MAX_VALUES = 100_000
 
+_ADVICE = {
+    r"Expected `(str|bytes)[^`]*`, got `(int|float)`": ": put it in quotes",
+    r"Expected `(int|float)[^`]*`, got `str`|Invalid enum value '\d": (
+        ": write a number, with no quotes or unit"
+    ),
+    r"Expected `int[^`]*`, got `float`": ": write a whole number",
+    r"Expected `bool[^`]*`, got": ": write true or false, with no quotes",
+    r"Expected `array[^`]*`, got": ": write a list, in square brackets",
+}
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 _type_info: Callable[[Any], inspect.Type] = cache(inspect.type_info)
 
@@ -80,7 +89,9 @@ def convert(data: Any, kind: type[T]) -> T:
     try:
         return msgspec.convert(_normalise(data, _type_info(kind), ""), kind)
     except msgspec.ValidationError as error:
-        raise InputError(str(error).replace("`$.", "`")) from None
+        problem = str(error).replace("`$.", "`")
+        advice = (text for sign, text in _ADVICE.items() if re.match(sign, problem))
+        raise InputError(problem + next(advice, "")) from None
 
 
 def plain(value: Any) -> Any:
@@ -158,7 +169,7 @@ def _normalise_value(value: Any, kind: inspect.Type) -> Any:
             return f"{value.strip():0>5}:00"
         case inspect.IntType(), float() if value.is_integer():
             return int(value)
-        case inspect.LiteralType(), str():
+        case inspect.LiteralType(values=(str(), *_)), str():
             word = value.strip().lower().replace("-", "_").replace(" ", "_")
             if word not in kind.values:
                 raise unknown("value", value, map(str, kind.values))

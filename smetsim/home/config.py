@@ -1,5 +1,6 @@
 """The home file."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -208,11 +209,29 @@ def read_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        hint = "; it is not UTF-8 or UTF-16, so save it as UTF-8" if "\ufffd" in text else ""
-        raise InputError(f"not TOML: {error}{hint}") from None
+        raise InputError(f"not TOML: {error}{_advice(text, str(error))}") from None
+
+
+def _advice(text: str, error: str) -> str:
+    place = re.search(r"at line (\d+)", error)
+    lines = text.split("\n")
+    line = lines[int(place[1]) - 1 if place else -1]
+    if "\ufffd" in line:
+        return "; it is not UTF-8 or UTF-16, so save it as UTF-8"
+    if re.search("[\u2018\u2019\u201c\u201d]", line):
+        return '; use straight quotes ("), not curly ones'
+    if "\\" in line:
+        return "; write / in a path, not \\"
+    if re.fullmatch(r"[\w\s.]+=\s*[^\s\"'\[{#][^\"']*", line):
+        return "; put text in quotes, and write a number with no unit or comma"
+    return ""
 
 
 def home_from(data: dict[str, Any]) -> HomeConfig:
+    for key in data.keys() & {"start", "stage", "seed"}:
+        raise InputError(
+            f"{key} is not the home's: give --{key}, or put it above a scenario's steps"
+        )
     config = convert(data, HomeConfig)
     _check(config)
     return config

@@ -36,8 +36,15 @@ def test_a_home_file_reads_the_same_however_it_was_saved(tmp_path, encoding, new
         ("a = " + "[" * 100_000, "not TOML"),
         ("#" * 2_000_000, "at most 1048576 octets"),
         ('esme.id = "café"'.encode("cp1252"), "esme.id"),
+        ("esme.mpan = 1312345678111", "esme.mpan`: put it in quotes"),
+        ('esme.phases = "3"', "esme.phases`: write a number, with no quotes"),
+        ('esme.load_watts = "4800"', "esme.load_watts`: write a number, with no quotes"),
+        ('devices = "esme"', "write a list"),
+        ("# a\npostcode = \u201cM22 0RR\u201d\n", "line 2.*straight quotes"),
+        ("postcode = M22 0RR\n", "put text in quotes"),
+        ('stage = "boxed"', "give --stage"),
     ],
-    ids=range(15),
+    ids=range(22),
 )
 def test_a_mistake_is_named(text, message):
     with pytest.raises(InputError, match=message):
