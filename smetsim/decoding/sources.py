@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from smetsim.decoding.dumps import bare
 from smetsim.decoding.tree import DEFAULT_ACB
 from smetsim.harness.keys import KeyFolder
 from smetsim.home.key_files import read_certificate, read_private_key
@@ -49,12 +50,18 @@ def unwrap(content: bytes) -> bytes:
     """The message in raw octets, hex, base64 or DUIS XML."""
     if content.startswith(_FIRST_OCTETS):
         return content
-    if not decode_text(content, ascii_values=True).lstrip().startswith("<"):
-        return read_octets(content)
+    text = decode_text(content, ascii_values=True)
+    if not text.lstrip().startswith("<"):
+        octets = read_octets(bare(text).encode(errors="replace"))
+        if octets[1:2] in _FIRST_OCTETS and not octets.startswith(_FIRST_OCTETS):
+            raise InputError("its octets are swapped in pairs: dump it with hexdump -C, or xxd")
+        return octets
     from smetsim_dcc.duis import document
 
     payloads = list(document.parse(content).iter("{*}GBCSPayload"))
-    if len(payloads) != 1:
+    if not payloads:
+        raise InputError("the XML has 0 GBCSPayload elements, so there is no GBCS in it to decode")
+    if len(payloads) > 1:
         raise InputError(f"the XML has {len(payloads)} GBCSPayload elements, and needs one")
     return read_octets((payloads[0].text or "").encode())
 

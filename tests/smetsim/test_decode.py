@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 from smetsim.cli.decode import decode
 from smetsim.decoding.names import ALERT_NAMES
 from smetsim.decoding.security import Outcome
-from smetsim.decoding.sources import KeyFiles
+from smetsim.decoding.sources import KeyFiles, unwrap
 from smetsim.decoding.tree import examine, explain
 from smetsim_core.errors import InputError
 from smetsim_core.gbcs import catalogue
@@ -147,6 +147,32 @@ def test_every_form_of_input_gives_the_same_tree(reference, tmp_path):
         assert run(path).stdout == run(input=content).stdout == expected
 
 
+# As xxd and hexdump -C print these octets. The last line's characters look like hex.
+DUMPED = b"\xdf\x09" + bytes(62) + b"cafe"
+ZEROS = "00 00 00 00 00 00 00 00"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "00000000: df09 0000 0000 0000 0000 0000 0000 0000  ................\n"
+        + "".join(f"000000{n}0: {'0000 ' * 8} ................\n" for n in (1, 2, 3))
+        + "00000040: 6361 6665                                cafe\n",
+        f"00000000  df 09 00 00 00 00 00 00  {ZEROS}  |................|\r\n"
+        f"00000010  {ZEROS}  {ZEROS}  |................|\r\n*\r\n"
+        "00000040  63 61 66 65                                       |cafe|\r\n00000044\r\n",
+        "".join(f"{n:04x}   {DUMPED[n : n + 16].hex(' ')}\n" for n in range(0, 68, 16)),
+        " ".join(f"0x{octet:02X}" for octet in DUMPED),
+        "{" + ", ".join(map(hex, DUMPED)) + "};",
+        f'"{DUMPED.hex()}"',
+        json.dumps({"event": "command", "gbcs": DUMPED.hex()}),
+    ],
+    ids=["xxd", "hexdump", "wireshark", "0x", "c", "quoted", "event"],
+)
+def test_hex_is_read_as_tools_print_it(text):
+    assert unwrap(text.encode()) == DUMPED
+
+
 def test_keys_may_be_named_in_capitals(reference, tmp_path):
     for path in reference.keystore.iterdir():
         (tmp_path / path.name.upper()).write_bytes(path.read_bytes())
@@ -162,6 +188,8 @@ def test_keys_may_be_named_in_capitals(reference, tmp_path):
         (["df09", "--keys", "missing"], None, "cannot read the keys folder missing"),
         (["df09", "--keys", "a", "--state", "b"], None, "not both"),
         ([], "", "empty"),
+        ([], "0000   df 09\n0010   00", "line 2 of the dump is not at offset 0x2"),
+        ([], "0000000 09df 0002\n0000004", "swapped in pairs"),
         ([], "<a/>", "0 GBCSPayload"),
         ([], "<!DOCTYPE a><a/>", "DTD"),
         pytest.param([], "df" * 200_000, "larger than", id="large"),
