@@ -1,6 +1,7 @@
 """Commands that talk to a running home."""
 
 import asyncio
+import os
 import re
 import signal
 import sys
@@ -62,10 +63,21 @@ def set_clock(
             print_json(result | {"advanced_seconds": waited})
         else:
             print(*result.values())
+            if report.status.value != "reliable":
+                print(f"smetsim: {_why_unreliable(waited, seconds)}", file=sys.stderr)
         return report.status.value == "reliable"
 
     if not with_home(state, run):
         raise typer.Exit(1)
+
+
+def _why_unreliable(waited: float, tolerance: float) -> str:
+    if waited > tolerance:
+        return (
+            f"the response took {waited:g} s, and the tolerance is {tolerance:g} s: "
+            "raise --tolerance, or --wake a gas meter"
+        )
+    return "the hub has no time to give, or its time is outside the window from --time"
 
 
 def commission(
@@ -88,12 +100,12 @@ def commission(
 
 
 def advance(
-    duration: Annotated[str, Argument(help="Seconds, or with units: 90, 30m, 1h30m, 7d.")],
+    duration: Annotated[list[str], Argument(help="Seconds, or with units: 90, 30m, 1h30m, 7d.")],
     state: options.State = DEFAULT_FOLDER,
     as_json: Json = False,
 ) -> None:
     """Move the home's time on, running all that falls due, and print the new time."""
-    seconds = parse_duration(duration)
+    seconds = parse_duration(" ".join(duration))
     done, now, stopped = with_home(state, lambda home: _advance(home, seconds))
     if as_json:
         print_json({"now": now.isoformat(), "advanced_seconds": done, "interrupted": stopped})
@@ -137,7 +149,7 @@ def voltage(
         if all(numbers):
             await home.voltage("esme", *(float(number[1]) for number in numbers if number))
         elif len(levels) == 1:
-            await home.voltage_profile("esme", levels[0])
+            await home.voltage_profile("esme", _file(levels[0], "a number of volts"))
         else:
             raise InputError("give a number of volts for each phase, or one CSV file")
         return list((await home.inspect("esme"))["volts"])
@@ -158,22 +170,41 @@ def load(
     """Set what the home draws through a meter from now on."""
 
     async def run(home: "Harness") -> dict[str, Any]:
-        if re.fullmatch(r"-?\d+\.?\d*|household", what.lower()):
-            await home.load(meter, None if what.lower() == "household" else float(what))
+        gas = home.roster.device(meter) == home.roster.devices.get("gsme")
+        units = {"": 1, "l/h": 1} if gas else {"": 1, "w": 1, "kw": 1_000}
+        rate = re.fullmatch(r"(-?\d+\.?\d*) ?([a-z/]*)", what.lower())
+        if rate and rate[2] in units:
+            await home.load(meter, float(rate[1]) * units[rate[2]])
+        elif what.lower() == "household":
+            await home.load(meter)
         else:
-            await home.load_profile(meter, what)
+            wanted = "a number of litres an hour" if gas else "a rate such as 1500 or 1.5kW"
+            await home.load_profile(meter, _file(what, f"household or {wanted}"))
         return {"device": home.roster.device(meter), "from": (await home.now()).isoformat()}
 
     result = with_home(state, run)
     if as_json:
         print_json(result)
+    else:
+        print(f"{result['device']} has that load from {result['from']}")
+
+
+def _file(name: str, otherwise: str) -> str:
+    if not os.path.exists(name):
+        raise InputError(f"there is no file {name!r}, and it is not {otherwise}")
+    return name
 
 
 def inspect(
-    device: options.Device, state: options.State = DEFAULT_FOLDER, as_json: AlwaysJson = False
+    device: options.Device,
+    history: Annotated[
+        bool, Option("--history", help="Add a meter's last 96 half-hours and voltages.")
+    ] = False,
+    state: options.State = DEFAULT_FOLDER,
+    as_json: AlwaysJson = False,
 ) -> None:
     """Print the state of a device, or of dcc or wan, as JSON."""
-    print_json(with_home(state, lambda home: home.inspect(device)))
+    print_json(with_home(state, lambda home: home.inspect(device, history=history)))
 
 
 def with_home(state: Path, work: Callable[["Harness"], Awaitable[T]], timeout: float = 60) -> T:

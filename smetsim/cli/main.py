@@ -1,75 +1,32 @@
-"""The `smetsim` command."""
+"""The entry point of the `smetsim` command."""
 
 import gc
 import io
 import os
+import signal
 import sys
-from collections.abc import Callable
-from typing import Annotated
 
-import typer
-
-from smetsim.cli import client, decode, init, run, send, serve, status, trace
-from smetsim.cli.examples import epilog
 from smetsim_core.errors import SmetsimError
 
-_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Start here": (serve.up, serve.demo, init.init, run.run, decode.decode),
-    "With a running home": (
-        status.status,
-        trace.trace,
-        client.commission,
-        client.set_clock,
-        send.send,
-        client.advance,
-        client.voltage,
-        client.load,
-        client.inspect,
-    ),
-    "One process at a time, as in Docker Compose": (serve.prepare, serve.node, serve.health),
-}
-
-app = typer.Typer(
-    help="An emulator of a SMETS2 smart-metered home, with real GBCS bytes and virtual time.",
-    epilog=epilog("smetsim"),
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"]},
-)
-for panel, commands in _PANELS.items():
-    for command in commands:
-        name = command.__name__.replace("_", "-")
-        app.command(name, epilog=epilog(name), rich_help_panel=panel)(command)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"smetsim {version('smetsim')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Declares the options that come before a command."""
+_INTERRUPTED = 130
 
 
 def main() -> None:
+    # In an import, KeyboardInterrupt can be lost or become another error. Nothing is open yet.
+    usual = signal.getsignal(signal.SIGINT)
+    if usual != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+    from smetsim.cli.app import app
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A line at a time, so that a closed pipe or a full disk is met here and not at exit.
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     gc.freeze()  # or the exit would go through all that was imported
     try:
+        signal.signal(signal.SIGINT, usual)
         app()
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(_INTERRUPTED)
     except SmetsimError as error:
         sys.exit(f"smetsim: {error}")
     except OSError as error:

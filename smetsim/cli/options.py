@@ -40,7 +40,9 @@ Keys = Annotated[
 Seed = Annotated[
     int | None,
     Option(
-        envvar="SMETSIM_SEED", metavar="N", help="Decides the generated keys. The default is 0."
+        envvar="SMETSIM_SEED",
+        metavar="N",
+        help="Decides the generated keys, consumption and faults. The default is 0.",
     ),
 ]
 DuisPort = Annotated[

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import shlex
 import signal
 from collections.abc import Coroutine
 from contextlib import suppress
@@ -50,13 +51,34 @@ def up(
     broker_ca: options.BrokerCa = None,
 ) -> None:
     """Start a home or a fleet, or resume the state folder's, and run it until interrupted."""
-    duis = (duis_port, duis_signatures, duis_schema)
     chosen = launch.Options(
-        state, home, bind, port, broker, clock, speed, start, stage, keys, seed, *duis, console_port
+        state,
+        home,
+        bind=bind,
+        port=port,
+        broker=broker,
+        clock=clock,
+        speed=speed,
+        start=start,
+        stage=stage,
+        keys=keys,
+        seed=seed,
+        duis_port=duis_port,
+        duis_signatures=duis_signatures,
+        duis_schema=duis_schema,
+        console_port=console_port,
     )
-    fleet = (homes, workers, shard, shard_timeout, metrics_port, broker_ca)
-    if any(each is not None for each in fleet) or os.path.exists(state.expanduser() / "fleet.json"):
-        run_until_signalled(_up_fleet(chosen, *fleet))
+    fleet = {
+        "homes": homes,
+        "workers": workers,
+        "shard": shard,
+        "shard_timeout": shard_timeout,
+        "metrics_port": metrics_port,
+        "broker_ca": broker_ca,
+    }
+    asked = any(value is not None for value in fleet.values())
+    if asked or os.path.exists(state.expanduser() / "fleet.json"):
+        run_until_signalled(_up_fleet(chosen, **fleet))
     else:
         run_until_signalled(_up(chosen))
 
@@ -110,7 +132,7 @@ def prepare(
     chosen = launch.Options(
         state,
         home,
-        bind,
+        bind=bind,
         clock=clock,
         speed=speed,
         start=start,
@@ -176,18 +198,18 @@ async def _up(chosen: launch.Options) -> None:
             f"  Console      {connection['console_url']}\n"
             f"  Accounts     {folder.connection_file}\n"
             f"  Keys         {folder.keys}\n"
-            f"Try: smetsim set-clock esme --state {folder.path}\n"
+            f"Try: smetsim set-clock esme --state {shlex.quote(str(folder.path))}\n"
             "Stop it with Ctrl-C.",
             flush=True,
         )
         await supervisor.watch(asyncio.Event())
 
 
-async def _up_fleet(chosen: launch.Options, *fleet: Any) -> None:
+async def _up_fleet(chosen: launch.Options, **fleet: Any) -> None:
     # Imported here because it loads every kind of node.
     from smetsim.fleet.launch import FleetOptions, launch_fleet
 
-    async with launch_fleet(chosen, FleetOptions(*fleet)) as supervisor:
+    async with launch_fleet(chosen, FleetOptions(**fleet)) as supervisor:
         folder, shape = StateFolder(chosen.state.expanduser()), supervisor.shape
         connection = json.loads(folder.connection_file.read_bytes())
         print(

@@ -3,7 +3,6 @@
 import asyncio
 import json
 import sys
-from collections import deque
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,7 +10,7 @@ from typing import Any
 
 from smetsim.decoding.conversation import narrate
 from smetsim.decoding.pcap import PcapWriter
-from smetsim.harness.harness import MAX_EVENTS, Harness
+from smetsim.harness.harness import Harness
 from smetsim.harness.keys import KeySource
 from smetsim.home.roster import Roster
 
@@ -20,29 +19,16 @@ Event = dict[str, Any]
 _IDLE_SECONDS = 2
 
 
-class _Feed(deque[Event]):
-    """Stands in for a harness's list of events, and says when one is added."""
-
-    def __init__(self, earlier: deque[Event]) -> None:
-        super().__init__(earlier, MAX_EVENTS)
-        self.arrived = asyncio.Event()
-
-    def append(self, event: Event) -> None:
-        super().append(event)
-        self.arrived.set()
-
-
 async def follow(home: Harness, running: Callable[[], bool]) -> AsyncIterator[Event]:
     """Takes each event from the harness as it comes, until the home is no longer running."""
-    feed = home.events = _Feed(home.events)
     while True:
-        while feed:
-            yield feed.popleft()
+        while home.events:
+            yield home.events.popleft()
             await asyncio.sleep(0)
-        feed.arrived.clear()
+        home.heard.clear()
         try:
             async with asyncio.timeout(_IDLE_SECONDS):
-                await feed.arrived.wait()
+                await home.heard.wait()
         except TimeoutError:
             if not running():
                 return

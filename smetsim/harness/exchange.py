@@ -32,8 +32,9 @@ class Exchange(Generic[Result]):
             raise self.error
         if self.response is None:
             raise NoResponseError(
-                f"{name} has no response from {self.command.target}: it is on its way, waits for "
-                "a GSME to wake, or failed the device's checks and raised an alert"
+                f"{name} has no response from {self.command.target}: it is on its way or waits "
+                "for a GSME to wake, so advance time, or it failed the device's checks and raised "
+                "an alert"
             )
         result = self._read(self.response)
         if isinstance(result, Failure):

@@ -15,10 +15,22 @@ from smetsim.home.config import find
 from smetsim.home.files import read_text
 from smetsim.home.roster import Roster
 from smetsim_core import assumptions, limits, topics
+from smetsim_core.errors import InputError
 from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.smki import certificates, path
 
 MAX_EVENTS = 100_000
+
+
+def _as_json(value: object) -> object:
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    if isinstance(value, bytes):
+        return value.hex()
+    raise InputError(f"a control request cannot hold a {type(value).__name__}")
+
+
+_to_json = json.JSONEncoder(default=_as_json).encode
 
 
 class Harness:
@@ -34,6 +46,8 @@ class Harness:
     ) -> None:
         self.roster = roster
         self.events: deque[dict[str, Any]] = deque(maxlen=MAX_EVENTS)
+        self.heard = asyncio.Event()
+        """Set at each event, for one follower to wait on and clear."""
         self._send = send
         self._keys = keys
         self._client = client
@@ -41,6 +55,10 @@ class Harness:
         self._parties: dict[str, Party] = {}
         self._requests = 0
         self._replies: dict[int, asyncio.Future[dict[str, Any]]] = {}
+
+    @property
+    def keys(self) -> KeySource:
+        return self._keys
 
     @property
     def supplier(self) -> Party:
@@ -83,8 +101,6 @@ class Harness:
         await self.control("settle")
 
     async def advance(self, seconds: float | timedelta) -> datetime:
-        if isinstance(seconds, timedelta):
-            seconds = seconds.total_seconds()
         return datetime.fromisoformat((await self.control("advance", seconds=seconds))["now"])
 
     async def snapshot(self, name: str) -> None:
@@ -96,7 +112,9 @@ class Harness:
     async def reset(self) -> None:
         await self.control("reset")
 
-    async def inspect(self, device: str) -> dict[str, Any]:
+    async def inspect(self, device: str, *, history: bool = False) -> dict[str, Any]:
+        if history:
+            return await self.control("inspect", device=device, history=True)
         return await self.control("inspect", device=device)
 
     async def wake(self, device: str = "gsme") -> None:
@@ -144,7 +162,7 @@ class Harness:
         direction: str = "both",
         probability: float = 1.0,
         count: int | None = None,
-        seconds: float | None = None,
+        seconds: float | timedelta | None = None,
         seed: int | None = None,
     ) -> None:
         """Make the `wan` or `han` drop, delay, duplicate, reorder or corrupt GBCS messages."""
@@ -165,10 +183,10 @@ class Harness:
         """End the faults on both links. Messages that they kept back go on now."""
         await self.control("clear_faults")
 
-    async def network_time(self, error_seconds: float) -> None:
+    async def network_time(self, error_seconds: float | timedelta) -> None:
         await self.control("network_time", error_seconds=error_seconds)
 
-    async def skew(self, device: str, seconds: float) -> None:
+    async def skew(self, device: str, seconds: float | timedelta) -> None:
         await self.control("skew", device=device, seconds=seconds)
 
     async def drift(self, device: str, ppm: float) -> None:
@@ -186,6 +204,7 @@ class Harness:
                 self._party(party).receive("/".join(rest), payload)
             case ["events", *_]:
                 self.events.append(json.loads(payload))
+                self.heard.set()
             case ["control", self._client, "reply"]:
                 self._on_reply(json.loads(payload))
 
@@ -212,8 +231,8 @@ class Harness:
         return self._parties[party]
 
     def _request(self, op: str, **arguments: Any) -> int:
+        request = _to_json({"id": self._requests + 1, "op": op, **arguments}).encode()
         self._requests += 1
-        request = json.dumps({"id": self._requests, "op": op, **arguments}).encode()
         self._send(topics.control(self._client, "request"), request)
         return self._requests
 

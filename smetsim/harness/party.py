@@ -2,12 +2,14 @@
 
 import json
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
+from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from msgspec import structs
 
+from smetsim.harness.arguments import request_for
 from smetsim.harness.credentials import Credentials
 from smetsim.harness.duis import DuisExchange, DuisMessage, perform
 from smetsim.harness.errors import CorrelationError, DccError
@@ -28,7 +30,7 @@ from smetsim_core.gbcs.use_cases.prepayment import CS01A
 from smetsim_core.gbcs.use_cases.prepayment_values import TopUp
 from smetsim_core.gbcs.use_cases.set_clock import ClockReport, SetClock
 from smetsim_core.gbcs.utrn import COUNTER_STEP
-from smetsim_core.ids import DeviceType, Role, parse_id
+from smetsim_core.ids import DeviceType, Role
 from smetsim_core.services.requests import DeviceRequest, ServiceRequest, SynchroniseClock
 from smetsim_core.services.transform import transform
 from smetsim_dcc.duis.document import Node
@@ -38,7 +40,7 @@ if TYPE_CHECKING:
 
 R = TypeVar("R", bound=ServiceRequest)
 
-_DEVICE_FIELDS = ("target", "device", "other", "old_device")
+_DEVICE_FIELDS = ("target", "device", "other", "old_device", "gpf")
 
 
 @dataclass(frozen=True)
@@ -93,9 +95,11 @@ class Party:
         return self._counter
 
     async def set_clock(
-        self, meter: str, tolerance: int, *, current_time: datetime | None = None
+        self, meter: str, tolerance: int | timedelta, *, current_time: datetime | None = None
     ) -> Exchange[ClockReport]:
         """All of Set Clock: request, Pre-Command, correlation, signature and sending."""
+        if isinstance(tolerance, timedelta):
+            tolerance = ceil(tolerance.total_seconds())
         start = SetClock.within(current_time or await self._harness.now(), tolerance).start
         target = self._harness.roster.device(meter)
         return await self.perform(
@@ -122,10 +126,14 @@ class Party:
 
     async def ask(self, request: ServiceRequest) -> dict[str, Any]:
         """The result of a request that the DCC answers by itself."""
+        if isinstance(request, DeviceRequest):
+            raise InputError(f"{request.reference()} is for a device: use perform, not ask")
         return dict((await self.request(request))["result"])
 
     async def perform(self, request: DeviceRequest) -> Exchange[Any]:
         """Carry out a request for a device, correlating and signing any Pre-Command."""
+        if not isinstance(request, DeviceRequest):
+            raise InputError(f"{request.reference()} is for the DCC alone: use ask, not perform")
         request = await self._completed(request)
         self._credentials.note(request.target)
         reply = await self.request(request)
@@ -152,9 +160,9 @@ class Party:
 
     async def _completed(self, request: R) -> R:
         """With a counter if it had none, and with IDs for the names of devices."""
-        devices = self._harness.roster.devices
+        roster = self._harness.roster
         named = ((field, getattr(request, field, None)) for field in _DEVICE_FIELDS)
-        changes = {field: devices.get(name) or parse_id(name) for field, name in named if name}
+        changes = {field: roster.any_device(name) for field, name in named if name}
         counter = request.counter or await self.next_counter()
         return structs.replace(request, counter=counter, **changes)
 
@@ -220,7 +228,7 @@ class Party:
         self, case: UseCase[Request, Any], device: str, request: Request | None, counter: int
     ) -> Message:
         """A Pre-Command. With no `request` it has the use case's default arguments."""
-        arguments = case.payload.request() if request is None else request
+        arguments = request_for(case, request)
         return case.pre_command(arguments, self.id, self._harness.roster.device(device), counter)
 
     def correlate(

@@ -3,7 +3,8 @@
 from msgspec import Struct
 
 from smetsim.home.config import find
-from smetsim_core.ids import DeviceType
+from smetsim_core.errors import InputError
+from smetsim_core.ids import DeviceType, parse_id
 from smetsim_core.kernel.frame import DCC, HUB, NODES, WAN
 
 
@@ -19,6 +20,13 @@ class Roster(Struct, frozen=True):
 
     def device(self, name_or_id: str) -> str:
         return find({HUB: self.devices["chf"], **self.devices}, name_or_id, "device")
+
+    def any_device(self, name_or_id: str) -> str:
+        """The same, but that an ID need not be in this home: the DCC knows of others."""
+        try:
+            return parse_id(name_or_id)
+        except InputError:
+            return self.device(name_or_id)
 
     def party(self, name_or_id: str) -> str:
         return find(self.parties, name_or_id, "party")

@@ -6,7 +6,7 @@ import socket
 import sqlite3
 from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -46,6 +46,7 @@ class Options:
 
     state: Path
     home: Path | None = None
+    _: KW_ONLY
     bind: str = LOOPBACK
     port: int = MQTT_PORT
     broker: str | None = None

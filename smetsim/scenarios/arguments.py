@@ -29,6 +29,17 @@ def seconds(written: Duration) -> float:
         raise InputError(f"a duration is from 0 to 3,660 days, not {written}") from None
 
 
+def for_control(arguments: dict[str, Any]) -> dict[str, Any]:
+    """As JSON has them. An argument in seconds may be a duration, with a sign."""
+    given = dict(plain(arguments))
+    for key, value in given.items():
+        if word(key).endswith("seconds") and isinstance(value, str):
+            text = value.strip()
+            sign = -1 if text.startswith("-") else 1
+            given[key] = sign * parse_duration(text[text.startswith(("+", "-")) :])
+    return given
+
+
 def moment(written: Any, now: datetime) -> datetime:
     """ISO 8601, `now`, or a duration either side of it, as in `now + 10m`."""
     text = str(plain(written))
@@ -72,7 +83,7 @@ def _single(value: Any, kind: inspect.Type, roster: Roster, now: datetime) -> An
                 raise unknown("value", value, members)
             return members[word(value)]
         case inspect.Metadata(extra={"read": read}), str() if read is parse_id:
-            return roster.devices.get(word(value)) or parse_id(value)
+            return roster.any_device(value)
         case inspect.BytesType(), str():
             return convert(value, bytes)
         case inspect.TimeType(), str() if re.fullmatch(r"\d\d?:\d\d", value.strip()):

@@ -2,6 +2,7 @@
 
 import json
 import operator
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -50,7 +51,11 @@ class Condition:
             found = _follow(values, self.path)
         except InputError as error:
             return f"no {self.path}: {error}"
-        return None if self._holds(found, now) else f"{self.path} = {show(found)}"
+        if self._holds(found, now):
+            return None
+        if self.test == "length" and isinstance(found, list | dict | str):
+            return f"{self.path} of length {len(found)}: {show(found)}"
+        return f"{self.path} = {show(found)}"
 
     def _holds(self, found: Any, now: datetime) -> bool:
         if self.test == "null":
@@ -84,6 +89,21 @@ def conditions(table: dict[str, Any], path: str = "") -> Iterator[Condition]:
             yield Condition(below, "equals", value)
 
 
+def check_all(table: dict[str, Any], now: datetime) -> None:
+    for condition in conditions(table):
+        condition.check(now)
+
+
+def misses(table: dict[str, Any], values: Any, now: datetime) -> str:
+    """What was found in place of each condition that is not met."""
+    return "; ".join(filter(None, (c.miss(values, now) for c in conditions(table))))
+
+
+def described(subject: str, table: dict[str, Any]) -> str:
+    wanted = "; ".join(map(str, conditions(table)))
+    return f"{subject} with {wanted}" if wanted else subject
+
+
 def show(value: Any) -> str:
     text = json.dumps(plain(value), ensure_ascii=False)
     return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}…"
@@ -110,8 +130,15 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
+def _as_code(value: Any, other: Any) -> Any:
+    """An alert's code is a number in a log that was read, and text such as 0x8F0C in facts."""
+    is_code = isinstance(value, str) and re.fullmatch(r"0x[0-9A-Fa-f]{4}", value)
+    return int(value, 16) if is_code and _is_number(other) else value
+
+
 def _comparable(found: Any, wanted: Any, now: datetime) -> tuple[Any, Any] | None:
     """Both in one form, or None if they are different kinds of thing."""
+    found, wanted = _as_code(found, wanted), _as_code(wanted, found)
     if isinstance(found, str) and isinstance(wanted, str | date):
         for read in (parse_id, lambda text: moment(text, now)):
             try:

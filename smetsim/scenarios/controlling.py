@@ -1,5 +1,6 @@
 """Steps that move time, control the home or inject a fault."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +8,11 @@ from msgspec import field
 
 from smetsim.engine.operations import OPERATIONS
 from smetsim.home.files import read_text
-from smetsim.scenarios.arguments import Duration, moment, seconds, word
-from smetsim.scenarios.step import Run, Setting, Step, at
+from smetsim.scenarios.arguments import Duration, for_control, moment, seconds, word
+from smetsim.scenarios.conditions import check_all, described, misses
+from smetsim.scenarios.step import Run, Setting, Step, UnmetError, at
 from smetsim_core import limits
-from smetsim_core.documents import convert, plain, unknown
+from smetsim_core.documents import convert, unknown
 from smetsim_core.errors import InputError
 
 
@@ -41,26 +43,33 @@ class AdvanceUntil(Step, kw_only=True):
 
 
 class Control(Step, kw_only=True):
-    """`file` is a profile, whose text becomes the operation's `csv`."""
+    """`file` is a profile, whose text becomes the operation's `csv`. `that` tests its result."""
 
     control: str
     arguments: dict[str, Any] = field(default_factory=dict, name="with")
     file: str | None = None
+    that: dict[str, Any] = field(default_factory=dict)
 
     def check(self, setting: Setting) -> None:
         if word(self.control) not in OPERATIONS:
             raise unknown("control", self.control, OPERATIONS)
         _rehearse(word(self.control), self._arguments(setting.folder), setting)
+        with at("that"):
+            check_all(self.that, setting.now)
 
     async def run(self, run: Run) -> None:
-        await run.home.control(word(self.control), **self._arguments(run.folder))
+        result = await run.home.control(word(self.control), **self._arguments(run.folder))
+        if found := misses(self.that, result, datetime.fromisoformat(result["now"])):
+            raise UnmetError(described(f"a result of {self.control}", self.that), found)
 
     def _arguments(self, folder: Path) -> dict[str, Any]:
+        with at("with"):
+            given = for_control(self.arguments)
         if self.file is None:
-            return dict(plain(self.arguments))
+            return given
         with at("file"):
             text = read_text(folder / self.file, limits.MAX_PROFILE)
-        return {**plain(self.arguments), "csv": text}
+        return {**given, "csv": text}
 
 
 class Fault(Step, kw_only=True):
@@ -77,7 +86,8 @@ class Fault(Step, kw_only=True):
         run.faults += 1
 
     def _arguments(self, seed: int) -> dict[str, Any]:
-        given = {word(key): value for key, value in plain(self.arguments).items()}
+        with at("with"):
+            given = {word(key): value for key, value in for_control(self.arguments).items()}
         return {"seed": seed, **given, "kind": self.fault}
 
 

@@ -11,9 +11,8 @@ from smetsim.engine.operations import FIRST_START, Scene
 from smetsim.home import config
 from smetsim.home.files import read_text
 from smetsim.home.roster import Roster
-from smetsim.scenarios import controlling, sending
+from smetsim.scenarios import alerting, controlling, expecting, sending
 from smetsim.scenarios.arguments import word
-from smetsim.scenarios.expecting import EXPECTATIONS
 from smetsim.scenarios.step import Setting, Step, at
 from smetsim_core import utc
 from smetsim_core.documents import check_nesting, convert, plain, unknown
@@ -33,6 +32,15 @@ _ACTIONS: dict[str, type[Step]] = {
     "advance_until": controlling.AdvanceUntil,
     "control": controlling.Control,
     "fault": controlling.Fault,
+}
+EXPECTATIONS: dict[str, type[Step]] = {
+    "result": expecting.ExpectResult,
+    "refusal": expecting.ExpectRefusal,
+    "facts": expecting.ExpectFacts,
+    "alert": alerting.ExpectAlert,
+    "no_alert": alerting.ExpectAlert,
+    "dcc_alert": alerting.ExpectDccAlert,
+    "no_dcc_alert": alerting.ExpectDccAlert,
 }
 
 
@@ -113,6 +121,8 @@ def _is_home_file(path: Path) -> bool:
 def _parse(text: str) -> dict[str, Any]:
     data = config.read_toml(text)
     check_nesting(data)
+    if isinstance(data.get("step"), dict):
+        raise InputError("begin each step with [[step]], in two pairs of brackets")
     if "\ufffd" in str(data):
         raise InputError("a value is not UTF-8 or UTF-16: save the file as UTF-8")
     if "\\x00" in str(data):

@@ -72,6 +72,8 @@ async def _run(scenario: Scenario, seed: int | None, state: Path | None) -> Outc
         outcome.state = str(state)
         async with connect(state, events=True) as home:
             outcome.failure = await _play(scenario, home, seed)
+        if outcome.failure and (document.home or document.stage != "commissioned"):
+            outcome.failure.likely_reasons.append("--state leaves out the file's home and stage")
     outcome.seconds = round(perf_counter() - began, 3)
     return outcome
 
@@ -107,7 +109,7 @@ async def _unexpected(scenario: Scenario, run: Run, senders: list[int]) -> Failu
 
 
 async def _failure(scenario: Scenario, home: Harness, number: int, unmet: UnmetError) -> Failure:
-    lines = narrate(list(home.events)[-_EVENTS_TOLD:], home.roster, home._keys)
+    lines = narrate(list(home.events)[-_EVENTS_TOLD:], home.roster, home.keys)
     name, time = scenario.steps[number - 1][0], (await home.now()).isoformat()
     what = unmet.expected, unmet.found, unmet.waited, unmet.reasons
     return Failure(number, name, time, *what, lines[-_LINES_SHOWN:])

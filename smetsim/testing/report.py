@@ -25,7 +25,7 @@ async def conversation(harness: Harness, settings: Settings, most: int) -> str:
         return heading
     events = list(harness.events)
     recent = events[-most * _EVENTS_PER_LINE :]
-    lines = "\n".join(narrate(recent, harness.roster, harness._keys)).splitlines()
+    lines = "\n".join(narrate(recent, harness.roster, harness.keys)).splitlines()
     shown = [line if len(line) <= MAX_WIDTH else f"{line[: MAX_WIDTH - 3]}..." for line in lines]
     if len(lines) > most or len(recent) < len(events):
         shown = ["(earlier lines are left out: --smetsim-lines shows more)", *shown[-most:]]

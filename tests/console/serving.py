@@ -22,7 +22,7 @@ async def served(home_file="", stage="commissioned"):
     local._receivers.append(
         lambda topic, payload: "/events/" in topic and history.add(json.loads(payload))
     )
-    server = ConsoleServer(TOKEN, View(home, home._keys, history), lambda: nullcontext(home))
+    server = ConsoleServer(TOKEN, View(home, home.keys, history), lambda: nullcontext(home))
     with listen(LOOPBACK, 0, "port") as listener:
         async with serving(server.handle, listener):
             yield f"http://{LOOPBACK}:{listener.getsockname()[1]}/{TOKEN}/", home

@@ -6,6 +6,7 @@ import re
 import shlex
 import socket
 import subprocess
+import sys
 import tomllib
 
 import msgspec
@@ -14,8 +15,8 @@ import typer
 from typer.testing import CliRunner
 
 from smetsim import HomeConfig, InputError, load_home
+from smetsim.cli.app import app
 from smetsim.cli.examples import EXAMPLES
-from smetsim.cli.main import app
 from smetsim.cli.status import as_text, survey
 from smetsim.harness.waiting import advance_in_steps
 from tests.support.homes import ESME, make_home
@@ -95,6 +96,21 @@ def test_a_closed_pipe_ends_a_command_quietly():
     with os.fdopen(writer, "w") as pipe:
         done = subprocess.run([*SMETSIM, "init", "-"], stdout=pipe, stderr=subprocess.PIPE)
     assert (done.returncode, done.stderr) == (1, b"")
+
+
+INTERRUPTED_IN_AN_IMPORT = """
+import runpy, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(
+    lambda event, given: event == "import" and given[0] == "typer" and signal.raise_signal(2)
+)
+runpy.run_module("smetsim")
+"""
+
+
+def test_ctrl_c_during_the_first_imports_ends_it_quietly():
+    done = subprocess.run([sys.executable, "-c", INTERRUPTED_IN_AN_IMPORT], capture_output=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, b"", b"")
 
 
 async def test_the_table_shows_offsets_links_and_power(home):

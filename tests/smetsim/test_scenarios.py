@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 from typer.testing import CliRunner
 
-from smetsim.cli.main import app
+from smetsim.cli.app import app
 from smetsim.scenarios.loading import examples
 
 ROOT = Path(__file__).parents[2]
@@ -87,6 +87,9 @@ def test_the_pages_scenarios_pass_as_windows_saves_them(tmp_path, encoding):
             "found:    0x8F0C from 00db1234567890a0",
         ),
         (['expect = "dcc_alert", code = "N24"'], "no DCC alert"),
+        (['control = "describe", that.snapshots.length = 1'], "found:    snapshots of length 0"),
+        ([FACTS + "volts.length = 3"], "volts of length 1"),
+        (['expect = "dcc_alert", code = "N46"'], "no DCC alert"),
         (["advance_until = 2020-01-01"], "time does not go back"),
     ],
 )
@@ -116,6 +119,9 @@ def test_a_failure_says_what_was_found_and_why(write, steps, told):
         ('expect = "no_alert", device = "esmee"', "device: unknown"),
         ('expect = "no_alert", party = "suplier"', "party: unknown"),
         ('expect = "no_dcc_alert", code = "N999"', "code: unknown"),
+        ('expect = "dcc_alert", code = "N13"', 'write expect = "refusal"'),
+        ('control = "now", that.now.above = "lots"', "only a number or a time"),
+        ('control = "skew", with = { device = "esme", seconds = "soon" }', "not a duration"),
         (FACTS + "volts = {}", "tests nothing"),
         (FACTS + 'import_wh.above = "lots"', "only a number or a time"),
     ],
@@ -162,8 +168,50 @@ def test_files_beside_a_scenario_are_used(write, tmp_path):
     assert "1 passed, 0 failed" in (output := run(tmp_path).output), output
 
 
+def test_steps_take_durations_codes_and_history_as_people_write_them(write):
+    path = write(
+        'control = "hht_scan", that.pan_ids = ["00-DB-12-34-56-78-90-A2"]',
+        'control = "skew", with = { device = "esme", seconds = "-2m" }',
+        FACTS + 'time = "now - 120s"',
+        'advance = "1d"',
+        FACTS + "security_log.0.code = 0x8F0C",
+        FACTS + "profile_log.length = 48",
+        'send = "ECS35b", device = "esme"',
+        'expect = "result", that.entries.0.code = "0x8F0C"',
+        'service = "8.9", with.target = "hub"',
+    )
+    assert (result := run(path)).exit_code == 0, result.output
+
+
+def test_alerts_that_only_duis_has_can_be_expected(write, tmp_path):
+    read = (ROOT / "examples/duis/read-registers.xml").read_text()
+    (tmp_path / "read.xml").write_text(read)
+    head = 'title = "A"\nhome.dcc.anomaly_thresholds = [{ party = "supplier", limit = 0 }]'
+    expected = 'expect = "dcc_alert", code = "N46", device = "gsme", that.time = "now"'
+    result = run(write('duis = "read.xml"', expected, 'expect = "no_dcc_alert"', head=head))
+    assert result.exit_code == 0, result.output
+    assert "the refusal N46" in run(write('duis = "read.xml"', head=head)).output
+
+    schedule = (
+        "<CreateSchedule><ScheduleFrequency>Daily</ScheduleFrequency>"
+        "<ScheduleStartDate>2024-01-11</ScheduleStartDate>"
+        "<DSPScheduledServiceReference>4.16</DSPScheduledServiceReference>"
+        "<DSPScheduledServiceReferenceVariant>4.16</DSPScheduledServiceReferenceVariant>"
+        "<DeviceID>00-DB-12-34-56-78-90-A0</DeviceID><DSPReadActivePowerImport/></CreateSchedule>"
+    )
+    read = read.replace("00-DB-12-34-56-78-90-A1", "90-B3-D5-1F-30-00-00-02").replace(">1<", ">8<")
+    read = re.sub(r">4\.1[.1]*<", ">5.1<", read)
+    (tmp_path / "read.xml").write_text(re.sub("<ReadInst.*/>", schedule, read))
+    refused = 'expect = "dcc_alert", code = "N7", device = "esme", that.schedule = 1, within = "1d"'
+    result = run(write('duis = "read.xml"', refused, head=head))
+    assert result.exit_code == 0, result.output
+
+
 def test_it_runs_on_a_running_home(up):
     state = up().state
     names = ("--example", "sleeping-gas-meter", "--example", "duplicated-command")
     result = run(*names, "--state", state)
     assert (result.exit_code, f"on the home in {state}" in result.output) == (0, True)
+    assert (
+        "leaves out the file's home" in run("--example", "drifting-clock", "--state", state).output
+    )

@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from smetsim import InputError
-from smetsim.cli.main import app
+from smetsim.cli.app import app
 from smetsim_core.durations import parse_duration
 from tests.support.homes import ESME, GSME, START
 from tests.support.processes import SMETSIM, smetsim
@@ -23,6 +23,7 @@ def test_set_clock_advance_and_inspect(up):
         assert (done.returncode, done.stdout) == (0, f"{ESME} 2024-01-10T13:30:00+00:00 reliable\n")
     slept = smetsim("set-clock", "gsme", *state)
     assert slept.returncode == 1
+    assert "took 1800 s, and the tolerance is 30 s" in slept.stderr
     assert slept.stdout.splitlines()[-1] == f"{GSME} 2024-01-10T14:00:00+00:00 unreliable"
     assert json.loads(smetsim("inspect", "gsme", *state).stdout)["time_status"] == "unreliable"
     assert smetsim("set-clock", "gsme", "--wake", *state).returncode == 0
@@ -68,8 +69,23 @@ def test_status_json_and_an_interrupted_advance(up):
     assert ask("commission")["steps"]
     assert ask("set-clock")["time_status"] == ask("inspect", "esme")["time_status"] == "reliable"
     assert ask("voltage", "240") == {"volts": [240]}
-    assert ask("load", "esme", "500")["device"] == ESME
-    before = datetime.fromisoformat(ask("advance", "4h")["now"])
+    assert ask("load", "esme", "0.5kW")["device"] == ESME
+    ask("control", "skew", "device=ESME", "seconds=-2m")
+    assert ask("inspect", "esme")["time"] == "2024-01-10T11:58:00+00:00"
+    ask("control", "register", "mpxn=1234567890", "supplier=second_supplier")
+    ask("control", "wan", "device=hub", "up=False")
+    assert ask("inspect", "wan")["link_up"] is False
+    before = datetime.fromisoformat(ask("advance", "4", "hours")["now"])
+    assert list(ask("inspect", "esme", "--history")["profile_log"].values())[-1] == 250
+    for words, cause in (
+        (["load", "gsme", "3kW"], "not household or a number of litres an hour"),
+        (["voltage", "23O"], "not a number of volts"),
+        (["control", "wam"], "did you mean 'wan'"),
+        (["control", "wake", "gsme"], "KEY=VALUE"),
+        (["control", "wake", "devise=gsme"], "did you mean 'device'"),
+    ):
+        done = CliRunner().invoke(app, [*words, "--state", str(running.state)])
+        assert cause in str(done.exception)
 
     result = interrupt_an_advance_on_a_terminal(running.state)
     reached = before + timedelta(seconds=result["advanced_seconds"])

@@ -237,7 +237,7 @@ async def test_a_fresh_home_gives_the_bytes_of_a_new_one():
 def test_the_guides_workflow_is_yaml_whose_commands_parse():
     from typer.main import get_command
 
-    from smetsim.cli.main import app
+    from smetsim.cli.app import app
 
     workflow, extra = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", PAGE, re.S))
     steps = workflow["jobs"]["test"]["steps"] + extra

@@ -20,7 +20,7 @@ async def test_the_conversation_is_that_in_the_docs(home):
     home.events.clear()
     exchange = await home.supplier.set_clock("esme", 30)
     await home.supplier.send(exchange.command)
-    told = "\n".join(narrate(home.events, home.roster, home._keys))
+    told = "\n".join(narrate(home.events, home.roster, home.keys))
     assert "at the replay check" in told
     assert told in (ROOT / "docs" / "decoding.md").read_text()
 
