@@ -28,7 +28,7 @@ soak: .venv/has-test
 chaos: .venv/has-test
 	$(BIN)/python -m tests.soak.chaos $(ARGS)
 
-fuzz: .venv/has-fuzz
+fuzz: .venv/has-fuzz .venv/has-test
 	$(BIN)/python -m fuzz.run $(ARGS)
 
 docs: .venv/has-smetsim

@@ -1,14 +1,23 @@
-import json
 import subprocess
 import sys
+from inspect import signature
 
+from tests.fuzzing.past_limits import CHECKS
+from tests.fuzzing.table import stated
 from tests.support.processes import ROOT
 
+USUAL = [check for check in CHECKS if not check.full_only]
 
-def test_input_past_each_limit_is_refused_by_name_under_a_memory_cap():
+
+def test_each_row_of_the_limits_has_a_check_that_takes_its_figures():
+    rows = stated()
+    assert {check.row for check in USUAL} == {check.row for check in CHECKS} == rows.keys()
+    for check in CHECKS:
+        assert 0 < len(rows[check.row]) == len(signature(check.attempt).parameters), check.row
+
+
+def test_each_limit_holds_under_a_memory_cap():
     command = [sys.executable, "-m", "tests.fuzzing.past_limits"]
     ran = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=140)
-    assert (ran.returncode, ran.stderr) == (0, ""), ran.stdout
-    cases = [json.loads(line) for line in ran.stdout.splitlines()]
-    assert cases
-    assert [(words, said) for words, said in cases if words not in (said or "")] == []
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+    assert ran.stdout.count(": holds") == len(USUAL)

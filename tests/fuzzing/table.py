@@ -1,0 +1,58 @@
+"""The limits as the manual states them, and the checks that are tied to its rows."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+
+from tests.support.processes import ROOT
+
+LIMITS = "smetsim_core.limits"
+KIB, MIB = 2**10, 2**20
+
+_FIGURE = re.compile(r"(?<![\w.])(\d+(?:,\d{3})*)( [KM]iB)?")
+_UNITS = {"": 1, " KiB": KIB, " MiB": MIB}
+
+
+def stated():
+    """The figures of each row, by what it limits."""
+    section = (ROOT / "docs" / "mqtt.md").read_text().split("\n## Limits\n")[1].split("\n## ")[0]
+    rows = [line.split("|")[1:3] for line in section.splitlines() if line.startswith("| ")]
+    return {
+        what.strip(): [int(n.replace(",", "")) * _UNITS[unit] for n, unit in _FIGURE.findall(limit)]
+        for what, limit in rows
+        if what != " What "
+    }
+
+
+@dataclass(frozen=True)
+class Check:
+    """`attempt` is given the row's figures. `lower` has a cheaper value for some constants."""
+
+    row: str
+    attempt: Callable[..., None]
+    lower: dict[str, float]
+    full_only: bool
+
+    def run(self, *, full):
+        """It leaves the constants lowered, so it needs a process of its own."""
+        figures = stated()[self.row]
+        for name, low in self.lower.items():
+            module, _, constant = name.rpartition(".")
+            real = resolve_name(name)
+            assert real in figures, f"{name} is {real}, and the manual says {figures}"
+            if not full:
+                figures[figures.index(real)] = low
+                setattr(resolve_name(module), constant, low)
+        self.attempt(*figures)
+
+
+CHECKS: list[Check] = []
+
+
+def check(row, lower=None, *, full_only=False):
+    def register(attempt):
+        CHECKS.append(Check(row, attempt, lower or {}, full_only))
+        return attempt
+
+    return register
