@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from smetsim.fleet.plan import FleetFolder
-from smetsim.fleet.routing import home_in_duis, home_in_gbcs
+from smetsim.fleet.routing import WHOLE_FLEET_ONLY, home_in_duis, home_in_gbcs
 from smetsim.harness.keys import KeyFolder
 from smetsim_core.errors import InputError
 
@@ -41,7 +41,7 @@ class OneHome(KeyFolder):
             if topic.endswith(("/request", "/service/send")):
                 with suppress(ValueError, AttributeError, RecursionError):
                     request = json.loads(payload)
-                    if request.get("op") != "advance" and "homes" not in request:
+                    if request.get("op") not in WHOLE_FLEET_ONLY and "homes" not in request:
                         payload = json.dumps({"home": self._home, **request}).encode()
             send(topic, payload)
 

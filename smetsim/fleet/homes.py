@@ -1,76 +1,115 @@
 """A worker's homes: all of them as images in its store, and the latest used alive in memory."""
 
-import zlib
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
-from msgspec import Struct
-
-from smetsim.engine import codec
 from smetsim.engine.conductor import Output
 from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.engine.ensemble import Ensemble
-from smetsim.engine.runner import Image
+from smetsim.fleet import images
 from smetsim.fleet.plan import Plan
-from smetsim.fleet.store import WorkerStore
+from smetsim.fleet.store import BadRowError, WorkerStore
 from smetsim.home.provision import first_states
-from smetsim.storage.database import StorageError
+from smetsim.storage.files import write_certificate
 
 MAX_LIVE = 1_000
 
 _LABELLED = ("/errors", "/service/inbox")
 
 
-class _Stored(Struct):
-    now: int
-    events: int
-    nodes: dict[str, Image]
-    certificates: dict[str, bytes]
-
-
 class Homes:
-    def __init__(self, plan: Plan, store: WorkerStore, duis: DuisPolicy) -> None:
-        self.live: OrderedDict[int, Ensemble] = OrderedDict()
+    """One that is likely to stay in memory has a Packer, and is stored small when it leaves."""
+
+    def __init__(
+        self, plan: Plan, store: WorkerStore, duis: DuisPolicy, keys: Path, count: int
+    ) -> None:
+        self.live: OrderedDict[int, tuple[Ensemble, images.Packer | None]] = OrderedDict()
         self.loads = 0
         self._plan = plan
         self._store = store
         self._duis = duis
+        self._keys = keys
+        self._count = count
 
-    def make(self, home: int) -> None:
+    def make(self, home: int, events: int = 0) -> Ensemble:
         plan = self._plan.blueprint(home)
         ensemble = Ensemble(plan.roster, plan.start, first_states(plan), resettable=False)
-        known, current = plan.smki.keys.certificates, ensemble.conductor.certificates
-        ensemble.conductor.certificates = {n: c for n, c in current.items() if known.get(n) != c}
-        self._save(home, ensemble)
+        conductor, known = ensemble.conductor, plan.smki.keys.certificates
+        conductor.state.events = events
+        conductor.certificates = {
+            name: der for name, der in conductor.certificates.items() if known.get(name) != der
+        }
+        self._store.save(home, images.whole(ensemble, unused=True), conductor.next_due)
+        return ensemble
 
     @contextmanager
     def using(self, home: int) -> Iterator[Ensemble]:
         """Saves it afterwards. If the work raises, the home is as it was before."""
-        ensemble = self.live.pop(home, None) or self._load(home)
-        yield ensemble
-        self._save(home, ensemble)
-        self.live[home] = ensemble
-        if len(self.live) > MAX_LIVE:
-            self.live.popitem(last=False)
-
-    def _save(self, home: int, ensemble: Ensemble) -> None:
+        was_live = home in self.live
+        ensemble, packer = self.live.pop(home) if was_live else (self._load(home), None)
         conductor = ensemble.conductor
-        state = conductor.state
-        stored = _Stored(state.now, state.events, ensemble.images(), conductor.certificates)
-        self._store.save(home, zlib.compress(codec.encode(stored), 1), conductor.next_due)
+        certificates, due = dict(conductor.certificates), conductor.next_due
+        yield ensemble
+        if was_live or self._count <= MAX_LIVE:
+            packer = packer or images.Packer(ensemble)
+        image = packer.pack() if packer else images.whole(ensemble)
+        self._write_certificates(home, certificates, conductor.certificates)
+        self._store.rewrite(home, image)
+        if (next_due := conductor.next_due) != due or not was_live:
+            self._store.set_due(home, next_due)
+        self.live[home] = ensemble, packer
+        if len(self.live) > MAX_LIVE:
+            oldest, (ensemble, packer) = self.live.popitem(last=False)
+            if packer:
+                self._store.rewrite(oldest, images.tightened(packer.pack()))
 
-    def _load(self, home: int) -> Ensemble:
+    def snapshot(self, home: int, slot: int) -> None:
+        with _reading(home):
+            self._store.keep(home, slot, images.tightened(self._store.image(home)))
+
+    def restore(self, home: int, slot: int | None) -> None:
+        """From a snapshot, or with no slot as it was made. Its events' numbers go on rising."""
+        with _reading(home):
+            present = images.read(self._store.image(home))
+        if slot is None and present.unused:
+            return
+        self.live.pop(home, None)
+        if slot is None:
+            ensemble = self.make(home, present.events)
+        else:
+            ensemble = self._load(home, slot)
+            ensemble.conductor.state.events = present.events
+            self._store.save(home, images.whole(ensemble), ensemble.conductor.next_due)
+        self._write_certificates(home, present.certificates, ensemble.conductor.certificates)
+
+    def _load(self, home: int, slot: int | None = None) -> Ensemble:
         self.loads += 1
-        try:
-            stored = codec.decode(zlib.decompress(self._store.image(home)), _Stored)
+        with _reading(home):
+            stored = images.read(self._store.image(home, slot))
             roster = self._plan.roster(home)
             ensemble = Ensemble.resumed(roster, stored.now, stored.nodes, self._duis)
-        except (zlib.error, *codec.UNDECODABLE) as error:
-            raise StorageError(f"the stored state of home {home} is damaged: {error}") from None
         ensemble.conductor.state.events = stored.events
         ensemble.conductor.certificates = stored.certificates
         return ensemble
+
+    def _write_certificates(self, home: int, old: dict[str, bytes], new: dict[str, bytes]) -> None:
+        if old == new:
+            return
+        if undone := old.keys() - new.keys():
+            first = self._plan.certificates(home)
+            new = new | {name: first[name] for name in undone & first.keys()}
+        for name, der in new.items() - old.items():
+            write_certificate(self._keys / f"{name}.pem", der)
+
+
+@contextmanager
+def _reading(home: int) -> Iterator[None]:
+    try:
+        yield
+    except (*images.UNREADABLE, LookupError) as error:
+        raise BadRowError(f"the stored state of home {home} is damaged: {error}") from None
 
 
 def labelled(home: int, outputs: list[Output]) -> list[Output]:

@@ -1,28 +1,31 @@
 """From a user's options to a running shard of a fleet."""
 
 import secrets
+import sqlite3
 import ssl
 import time
-from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager, closing
+from collections.abc import AsyncIterator, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager
 from pathlib import Path
 
 from msgspec import structs
 
 from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.engine.pace import Pace
-from smetsim.fleet import metrics
+from smetsim.fleet import metrics, soundness
 from smetsim.fleet.creation import FleetOptions, create_fleet
-from smetsim.fleet.plan import FleetFolder
-from smetsim.fleet.store import WorkerStore
+from smetsim.fleet.plan import FleetFolder, Shape
+from smetsim.fleet.store import WorkerState, WorkerStore
 from smetsim.fleet.supervisor import FleetSupervisor
-from smetsim.fleet.worker import Settings
+from smetsim.fleet.worker import Settings, client_id
 from smetsim.hosts.launch import Options, claim, parse_broker, speed_of
 from smetsim.hosts.listening import http_url, listen, reached_at
 from smetsim.hosts.mqtt import Connection
 from smetsim.logs import Log
 from smetsim.storage import database
+from smetsim.storage.database import StorageError
 from smetsim.storage.folder import Address
+from smetsim.storage.soundness import explain
 from smetsim_broker.accounts import Account, is_public
 from smetsim_core import topics, utc
 from smetsim_core.errors import InputError
@@ -46,6 +49,8 @@ async def launch_fleet(options: Options, fleet: FleetOptions) -> AsyncIterator[F
     DuisPolicy.chosen(options.duis_signatures, schema)
     async with AsyncExitStack() as stack:
         folder = FleetFolder(stack.enter_context(claim(options.state)).path)
+        if folder.has_fleet:
+            soundness.check_fleet(folder)
         listener, login, extras = None, None, {}
         if options.broker:
             address, login = parse_broker(options.broker)
@@ -55,14 +60,17 @@ async def launch_fleet(options: Options, fleet: FleetOptions) -> AsyncIterator[F
         if fleet.broker_ca:
             extras["ca_file"] = _trusted(fleet.broker_ca, address)
             address = structs.replace(address, ca_file=extras["ca_file"])
-        _prepare(folder, options, layout, speed)
+        with _writing(folder):
+            _prepare(folder, options, layout, speed)
+            states = _states(folder)
         accounts = folder.accounts()
         account = login or accounts[CONDUCTOR]
         if options.broker:
-            await _try_broker(address, account)
-        pace = _pace(folder, speed or 0)
+            await _meet_broker(address, account, folder.shape(), states)
+        pace = _pace(folder, states, speed or 0)
         settings = Settings(address, account, pace, patience, options.duis_signatures, schema)
-        folder.write(folder.run_file, settings)
+        with _writing(folder):
+            folder.write(folder.run_file, settings)
         supervisor = FleetSupervisor(folder, listener)
         if fleet.metrics_port is not None:
             held = stack.enter_context(listen(options.bind, fleet.metrics_port, "--metrics-port"))
@@ -73,9 +81,18 @@ async def launch_fleet(options: Options, fleet: FleetOptions) -> AsyncIterator[F
         public = {name: login or each for name, each in accounts.items() if is_public(name)}
         where = {"host": address.host, "port": address.port, "tls": address.tls, **extras}
         facts = {"prefix": topics.PREFIX, "homes": supervisor.shape.homes, "accounts": public}
-        folder.write(folder.connection_file, where | facts)
+        with _writing(folder):
+            folder.write(folder.connection_file, where | facts)
         stack.callback(folder.connection_file.unlink, missing_ok=True)
         yield supervisor
+
+
+@contextmanager
+def _writing(folder: FleetFolder) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise StorageError(f"cannot write in {folder.path}: {explain(error)}") from None
 
 
 def _prepare(
@@ -91,8 +108,10 @@ def _prepare(
                     f"the fleet in {folder.path} has {name} = {known[name]}, which cannot change "
                     f"to {value}: use another state folder"
                 )
-        if any(x is not None for x in (options.home, options.start, options.keys, options.seed)):
-            notice = f"{folder.path} holds a fleet, which keeps its home file, start, seed and keys"
+        given = (options.home, options.start, options.stage, options.keys, options.seed)
+        if any(each is not None for each in given):
+            kept = "its home file, --start, --stage, --seed and --keys"
+            notice = f"{folder.path} holds a fleet, which keeps {kept}: new ones are ignored"
             Log("supervisor").warning("resuming", notice=notice)
         return
     if folder.has_home:
@@ -101,21 +120,24 @@ def _prepare(
         raise InputError("that option is for a fleet, so it needs --homes")
     if layout.get("shards", 1) > 1 and options.start is None and speed != 1:
         raise InputError("give every shard the same --start, so that their clocks agree")
-    try:
-        if options.start is None and speed == 1:
-            (folder.running / "on-time").touch()
-        create_fleet(folder, options, layout)
-    except OSError as error:
-        raise InputError(f"cannot make a fleet in {folder.path}: {error.strerror}") from None
+    on_time = folder.running / "on-time"
+    on_time.unlink(missing_ok=True)  # a start that failed may have left it
+    if options.start is None and speed == 1:
+        on_time.touch()
+    create_fleet(folder, options, layout)
 
 
-def _pace(folder: FleetFolder, speed: float) -> Pace:
-    """A fleet that began at the wall's time goes back to it, so that its shards always agree."""
-    latest, wall = 0, time.time()
+def _states(folder: FleetFolder) -> list[WorkerState]:
+    states = []
     for worker in range(folder.shape().workers):
         with closing(WorkerStore(database.connect(folder.store(f"worker{worker}")))) as store:
-            state = store.state()
-        latest = max(latest, state.now - state.ahead)
+            states.append(store.state())
+    return states
+
+
+def _pace(folder: FleetFolder, states: list[WorkerState], speed: float) -> Pace:
+    """A fleet that began at the wall's time goes back to it, so that its shards always agree."""
+    latest, wall = max(state.now - state.ahead for state in states), time.time()
     if speed == 1 and (folder.running / "on-time").exists():
         latest = max(latest, utc.duration(wall - utc.EPOCH.timestamp()))
     return Pace(secrets.token_hex(8), wall, latest, speed)
@@ -132,8 +154,17 @@ def _trusted(path: Path, broker: Address) -> str:
     return name
 
 
-async def _try_broker(address: Address, account: Account) -> None:
-    """So that a wrong address, certificate or password is an error, and not a wait."""
-    connection = Connection(address, account, lambda _: None, f"smetsim{secrets.token_hex(8)}")
-    await connection.open([])
-    await connection.close()
+async def _meet_broker(
+    address: Address, account: Account, shape: Shape, states: list[WorkerState]
+) -> None:
+    """A wrong address, certificate or password is an error, and not a wait.
+
+    A new shard ends its workers' sessions, where what was sent to an earlier fleet may wait.
+    """
+    clients = [f"smetsim{secrets.token_hex(8)}"]
+    if not any(state.made or state.rounds.sent for state in states):
+        clients = [client_id(account, shape, worker) for worker in range(shape.workers)]
+    for client in clients:
+        connection = Connection(address, account, lambda _: None, client)
+        await connection.open([])
+        await connection.close()

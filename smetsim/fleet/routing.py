@@ -27,7 +27,8 @@ _NAMING = ("target", "device", "barcode", "old_device")
 _CLOCK = ("now", "settle", "advance")
 _EVERYWHERE = ("area_power", "network_time", "clear_faults")
 _ONE_HOME = ("describe", "inspect", "hht_scan", "certificates")
-_UNSUPPORTED = ("snapshot", "restore", "reset")
+_WHOLE_STATE = ("snapshot", "restore", "reset")
+WHOLE_FLEET_ONLY = ("advance", *_WHOLE_STATE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +43,13 @@ class Route:
 
 
 def route(plan: Plan, topic: str, payload: bytes) -> Route:
+    try:
+        return _route(plan, topic, payload)
+    except (ValueError, OverflowError, RecursionError):  # such as a number too long to print
+        return Route(0, payload)
+
+
+def _route(plan: Plan, topic: str, payload: bytes) -> Route:
     kind, _, channel, *_ = topics.levels(topic)
     if kind == "control":
         return _control(plan, payload)
@@ -102,15 +110,13 @@ def _control(plan: Plan, payload: bytes) -> Route:
     try:
         if request:
             payload = cbor2.dumps(request) if cbor else json.dumps(request).encode()
-        if op in _UNSUPPORTED:
-            raise InputError("not supported in a fleet")
-        if op == "advance" and (home, homes) != (None, None):
+        if op in WHOLE_FLEET_ONLY and (home, homes) != (None, None):
             raise InputError("a fleet has one clock, so this takes no home or homes")
         if homes is not None and (home is not None or op in _ONE_HOME + _CLOCK):
             raise InputError("homes does not apply here: give one home")
         if home is not None:
             return Route(_number(plan, home), payload, op=op)
-        if homes is not None or op in _EVERYWHERE:
+        if homes is not None or op in _EVERYWHERE + _WHOLE_STATE:
             return Route(None, payload, _range(plan, homes), op)
     except (InputError, cbor2.CBORError) as error:
         return Route(0, payload, error=str(error))

@@ -9,6 +9,7 @@ from msgspec import Struct
 from smetsim.engine import codec
 from smetsim.engine.conductor import Output
 from smetsim.fleet.gathering import Rounds
+from smetsim.fleet.plan import MAX_HOMES
 from smetsim.storage import database
 
 _SCHEMA = """
@@ -23,22 +24,31 @@ CREATE TABLE seen (packet_id INTEGER PRIMARY KEY, digest BLOB NOT NULL);
 """
 
 
+class BadRowError(database.StorageError):
+    """A row of the store cannot be read."""
+
+
 class Progress(Struct):
-    """How far the worker is through the fleet-wide request at the head of its inputs."""
+    """How far the worker is through the fleet-wide request at the head of its inputs.
+
+    While it is `restoring`, its homes are at different times.
+    """
 
     until: int
     done: int = 0
     error: str | None = None
+    restoring: bool = False
 
 
 class WorkerState(Struct):
-    """`ahead` is all that `advance` has added to the time."""
+    """`ahead` is all that requests have added to the time. `snapshots` has the time of each."""
 
     now: int
     rounds: Rounds
     made: int = 0
     ahead: int = 0
     progress: Progress | None = None
+    snapshots: dict[str, int] = {}
 
 
 class WorkerStore:
@@ -65,13 +75,25 @@ class WorkerStore:
         self._db.executemany("INSERT INTO output VALUES (NULL, ?, ?)", outputs)
         self._db.commit()
 
-    def image(self, home: int) -> bytes:
-        row = self._db.execute("SELECT image FROM home WHERE number = ?", (home,)).fetchone()
-        return bytes(row[0]) if row else b""
+    def image(self, home: int, slot: int | None = None) -> bytes:
+        """As it is, or as it was at the snapshot in that slot."""
+        query = "SELECT image FROM home WHERE number = ?"
+        row = self._db.execute(query, (_row_of(home, slot),)).fetchone()
+        return row[0] if row and isinstance(row[0], bytes) else b""
 
     def save(self, home: int, image: bytes, due: int | None) -> None:
-        self._db.execute("REPLACE INTO home VALUES (?, ?)", (home, image))
+        self.keep(home, None, image)
         self.set_due(home, due)
+
+    def keep(self, home: int, slot: int | None, image: bytes) -> None:
+        self._db.execute("REPLACE INTO home VALUES (?, ?)", (_row_of(home, slot), image))
+
+    def rewrite(self, home: int, image: bytes) -> None:
+        self._db.execute("UPDATE home SET image = ? WHERE number = ?", (image, home))
+
+    def due(self, home: int) -> int | None:
+        row = self._db.execute("SELECT due FROM timer WHERE home = ?", (home,)).fetchone()
+        return row[0] if row else None
 
     def set_due(self, home: int, due: int | None) -> None:
         self._db.execute("REPLACE INTO timer VALUES (?, ?)", (home, due))
@@ -92,20 +114,19 @@ class WorkerStore:
         self._db.execute("DELETE FROM seen WHERE packet_id = ?", (packet_id ^ 0x8000,))
         return False
 
-    def add_input(self, topic: str, payload: bytes) -> None:
-        self._db.execute("INSERT INTO input VALUES (NULL, ?, ?)", (topic, payload))
-        self._db.commit()
+    def add_input(self, topic: str, payload: bytes) -> int:
+        """The next commit keeps it. Returns its number, which is unique while it waits."""
+        added = self._db.execute("INSERT INTO input VALUES (NULL, ?, ?)", (topic, payload))
         self.waiting += 1
         self.waiting_octets += len(topic) + len(payload)
+        return added.lastrowid or 0
 
-    def first_input(self) -> tuple[str, bytes]:
-        query = "SELECT topic, payload FROM input ORDER BY number LIMIT 1"
-        topic, payload = self._db.execute(query).fetchone()
-        return topic, payload
+    def first_input(self) -> tuple[int, str, bytes]:
+        query = "SELECT * FROM input ORDER BY number LIMIT 1"
+        number, topic, payload = self._db.execute(query).fetchone()
+        return number, topic, payload
 
-    def finish_input(self) -> None:
-        query = "SELECT number, length(topic) + length(payload) FROM input ORDER BY number LIMIT 1"
-        number, octets = self._db.execute(query).fetchone()
+    def finish_input(self, number: int, octets: int) -> None:
         self._db.execute("DELETE FROM input WHERE number = ?", (number,))
         self.waiting -= 1
         self.waiting_octets -= octets
@@ -115,5 +136,14 @@ class WorkerStore:
         return self._db.execute(query, (after, most)).fetchall()
 
     def published(self, numbers: list[int]) -> None:
-        self._db.executemany("DELETE FROM output WHERE number = ?", zip(numbers))
+        if numbers and numbers == list(range(numbers[0], numbers[-1] + 1)):
+            ends = (numbers[0], numbers[-1])
+            self._db.execute("DELETE FROM output WHERE number BETWEEN ? AND ?", ends)
+        else:
+            self._db.executemany("DELETE FROM output WHERE number = ?", zip(numbers))
         self._db.commit()
+
+
+def _row_of(home: int, slot: int | None) -> int:
+    """Snapshots' images are rows of the same table, below zero, and so commit with all else."""
+    return home if slot is None else home - (slot + 1) * MAX_HOMES

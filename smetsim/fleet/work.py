@@ -15,7 +15,18 @@ from smetsim.engine.conductor import Output, refusal
 from smetsim.engine.control import Caller
 from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.engine.ensemble import Ensemble
-from smetsim.engine.operations import Advance, AreaPower, Operation, Power, Scene, Wan
+from smetsim.engine.operations import (
+    FIRST_START,
+    Advance,
+    AreaPower,
+    Operation,
+    Power,
+    Reset,
+    Restore,
+    Scene,
+    Snapshot,
+    Wan,
+)
 from smetsim.fleet.gathering import PARTS, GiveUp, Part
 from smetsim.fleet.homes import Homes, labelled
 from smetsim.fleet.plan import Plan
@@ -23,13 +34,13 @@ from smetsim.fleet.routing import Route, route
 from smetsim.fleet.store import Progress, WorkerStore
 from smetsim.logs import Log
 from smetsim.storage.database import StorageError
-from smetsim.storage.files import write_certificate
 from smetsim_core import topics, utc
 from smetsim_core.errors import InputError
 from smetsim_core.kernel.frame import WAN
 from smetsim_core.kernel.stimuli import RejoinQueue
 
 _STEP_SECONDS = 0.05
+_SMALL = 4_096
 _STRIDE = 7 * 86_400 * utc.SECOND
 """The most that one home runs at a time, so that a long advance leaves the worker responsive."""
 
@@ -40,18 +51,31 @@ class Work:
     ) -> None:
         self.state = store.state()
         self.share = plan.shape.share(worker)
-        self.homes = Homes(plan, store, duis)
+        self.homes = Homes(plan, store, duis, keys, len(self.share))
         self.outputs: list[Output] = []
         self.counts: Counter[str] = Counter()
         self._plan = plan
         self._worker = worker
         self._store = store
-        self._keys = keys
+        self._routes: dict[int, Route] = {}
+        self._request: tuple[Caller, Operation | None] | None = None
         self._log = Log(f"worker{worker}")
 
     @property
     def made(self) -> bool:
         return self.state.made == len(self.share)
+
+    @property
+    def horizon(self) -> int:
+        """The latest `wall` that leaves no home more than a stride behind."""
+        first = self._store.first_due(utc.LAST)
+        return (first[1] + _STRIDE if first else utc.LAST) - self.state.ahead
+
+    def add(self, topic: str, payload: bytes, where: Route | None) -> None:
+        """Queue an input, which the next commit makes safe."""
+        number = self._store.add_input(topic, payload)
+        if where and len(payload) <= _SMALL:
+            self._routes[number] = where
 
     def step(self, wall: int) -> bool:
         """Work for a moment and commit. `wall` is the time less any advance. False if idle."""
@@ -62,7 +86,8 @@ class Work:
             worked = _for_a_moment(self._make)
         else:
             worked = _for_a_moment(self._take_input)
-            worked |= _for_a_moment(lambda: self._run_timers(state.now))
+            if not (state.progress and state.progress.restoring):
+                worked |= _for_a_moment(lambda: self._run_timers(state.now))
         if worked:
             self.commit()
         return worked
@@ -90,23 +115,26 @@ class Work:
     def _take_input(self) -> bool:
         if not self._store.waiting:
             return False
-        topic, payload = self._store.first_input()
+        number, topic, payload = self._store.first_input()
         if topic == PARTS:
             with suppress(*codec.UNDECODABLE):
                 heard: Part | GiveUp = codec.decode(payload, Part | GiveUp)  # type: ignore[arg-type]
                 self.outputs += self.state.rounds.hear(heard, self._plan.shape)
         else:
-            where = route(self._plan, topic, payload)
+            where = self._routes.pop(number, None) or route(self._plan, topic, payload)
             if where.home is not None:
                 self._for_one(where.home, topic, where)
             elif not self._for_all(topic, where):
+                self._routes[number] = where
                 return True
             self.counts["inputs"] += 1
-        self._store.finish_input()
+        self._store.finish_input(number, len(topic) + len(payload))
         return True
 
     def _for_one(self, home: int, topic: str, where: Route) -> None:
         def act(ensemble: Ensemble) -> list[Output]:
+            if where.op == "describe":
+                ensemble.conductor.state.snapshots = dict(self.state.snapshots)
             if where.op != "certificates":
                 return ensemble.publish(topic, where.payload)
             caller = _caller(topic)
@@ -126,19 +154,12 @@ class Work:
 
     def _for_all(self, topic: str, where: Route) -> bool:
         """One more piece of a fleet-wide request. True when this worker's part is done."""
-        state, caller = self.state, _caller(topic)
+        state = self.state
         progress = state.progress = state.progress or Progress(state.now)
+        caller, operation = self._request = self._request or self._begin(topic, where, progress)
         ends = (bisect_left(self.share, end) for end in (where.homes.start, where.homes.stop))
         mine = self.share[slice(*ends)]
-        try:
-            operation = caller.read(where.payload)
-            if isinstance(operation, Advance):
-                scene = Scene(self._plan.first.roster, state.now, state.now, None, {})
-                operation.apply(scene)
-                progress.until = scene.until
-        except InputError as error:
-            progress.error = str(error)
-        else:
+        if operation is not None:
             if progress.done < len(mine):
                 error_there = self._in_range(mine[progress.done], topic, where, operation)
                 progress.error = progress.error or error_there
@@ -147,12 +168,36 @@ class Work:
             if self._run_timers(progress.until):
                 return False
         state.ahead += progress.until - state.now
-        state.now, state.progress = progress.until, None
+        state.now, state.progress, self._request = progress.until, None, None
         self._send_part(caller, topic.encode() + where.payload, where.homes, progress)
         return True
 
+    def _begin(
+        self, topic: str, where: Route, progress: Progress
+    ) -> tuple[Caller, Operation | None]:
+        """It comes to the same again, after a restart in the middle of the request."""
+        state, caller, first = self.state, _caller(topic), self._plan.first
+        try:
+            operation = caller.read(where.payload)
+            if isinstance(operation, Advance | Snapshot | Restore | Reset):
+                times = {FIRST_START: first.start, **state.snapshots}
+                scene = Scene(first.roster, state.now, state.now, None, times)
+                operation.apply(scene)
+                state.snapshots = {name: at for name, at in times.items() if name != FIRST_START}
+                progress.until = scene.until
+                progress.restoring = isinstance(operation, Restore | Reset)
+            return caller, operation
+        except InputError as error:
+            progress.error = str(error)
+        except Exception as error:  # or one input would stop the fleet at every start
+            progress.error = self._fault(None, error)
+        return caller, None
+
     def _in_range(self, home: int, topic: str, where: Route, operation: Operation) -> str | None:
         """Hubs come back in the order of their homes, so each knows how many are ahead of it."""
+        if isinstance(operation, Snapshot | Restore | Reset):
+            self._save_or_restore(home, operation)
+            return None
         errors = []
 
         def act(ensemble: Ensemble) -> list[Output]:
@@ -167,6 +212,18 @@ class Work:
 
         return self._visit(home, self.state.now, act) or next(iter(errors), None)
 
+    def _save_or_restore(self, home: int, operation: Snapshot | Restore | Reset) -> None:
+        if isinstance(operation, Reset):
+            self.homes.restore(home, None)
+            return
+        slot = list(self.state.snapshots).index(operation.name)
+        if isinstance(operation, Restore):
+            self.homes.restore(home, slot)
+            return
+        if (due := self._store.due(home)) is not None and due <= self.state.now:
+            self._visit(home, self.state.now, lambda _: [])
+        self.homes.snapshot(home, slot)
+
     def _send_part(self, caller: Caller, request: bytes, homes: range, done: Progress) -> None:
         rounds, shape = self.state.rounds, self._plan.shape
         rounds.sent += 1
@@ -180,18 +237,18 @@ class Work:
         """Bring a home up to that time and act on it. A fault is undone, and its text returned."""
         try:
             with self.homes.using(home) as ensemble:
-                before = dict(ensemble.conductor.certificates)
                 outputs = ensemble.run_until(until) + act(ensemble)
-                for name, der in ensemble.conductor.certificates.items() - before.items():
-                    write_certificate(self._keys / f"{name}.pem", der)
         except (sqlite3.Error, OSError, StorageError):
             raise
         except Exception as error:
-            self._log.error("fault", home=home, exc_info=True)
-            self.counts["faults"] += 1
-            return f"a fault in smetsim, in home {home}: {error!r}"
+            return self._fault(home, error)
         self.outputs += labelled(home, outputs)
         return None
+
+    def _fault(self, home: int | None, error: Exception) -> str:
+        self._log.error("fault", home=home, exc_info=True)
+        self.counts["faults"] += 1
+        return f"a fault in smetsim{'' if home is None else f', in home {home}'}: {error!r}"
 
 
 def _caller(topic: str) -> Caller:

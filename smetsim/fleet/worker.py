@@ -11,7 +11,9 @@ import sqlite3
 import sys
 import threading
 import time
-from contextlib import suppress
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -22,21 +24,23 @@ from smetsim.engine import codec
 from smetsim.engine.conductor import refusal
 from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.engine.pace import Pace
+from smetsim.fleet import soundness
 from smetsim.fleet.gathering import BUSY, PARTS, GiveUp
-from smetsim.fleet.plan import FleetFolder
+from smetsim.fleet.line import Line, Outbox
+from smetsim.fleet.plan import FleetFolder, Shape
 from smetsim.fleet.routing import route
-from smetsim.fleet.store import WorkerStore
+from smetsim.fleet.store import BadRowError, WorkerStore
 from smetsim.fleet.work import Work
 from smetsim.hosts.child import CANNOT_RUN, name_process
 from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
 from smetsim.logs import Log
 from smetsim.storage import database
 from smetsim.storage.folder import Address
+from smetsim.storage.soundness import damaged
 from smetsim_broker.accounts import Account
 from smetsim_core import limits, topics, utc
 from smetsim_core.errors import SmetsimError
 
-_WINDOW = 1_000
 _TICK_SECONDS = 0.25
 _POLL_SECONDS = 0.05
 
@@ -52,27 +56,30 @@ class Settings(Struct):
     duis_schema: str | None
 
 
+def client_id(login: Account, shape: Shape, worker: int) -> str:
+    return f"{login.client_id}s{shape.shard}w{worker}"
+
+
 class Worker:
     def __init__(self, folder: FleetFolder, number: int) -> None:
         self._settings = run = msgspec.json.decode(folder.run_file.read_bytes(), type=Settings)
         self._plan = folder.plan()
+        self._or_stop = partial(_or_stop, folder, f"worker{number}")
+        soundness.check_worker(folder, self._plan.shape, number, images=False)
         self._store = WorkerStore(database.connect(folder.store(f"worker{number}")))
         duis = DuisPolicy.chosen(run.duis_signatures, run.duis_schema)
         self._work = Work(self._plan, number, self._store, duis, folder.keys)
-        self._client_id = f"{run.login.client_id}s{self._plan.shape.shard}w{number}"
+        self._client_id = client_id(run.login, self._plan.shape, number)
         self._connection: Connection | None = None
         self._news = asyncio.Event()
-        self._sent = self._in_flight = 0
-        self._confirmed: list[int] = []
+        self._outbox = Outbox(self._store, self._news.set)
         self._busy_at: dict[int, float] = {}
         self._waiting_since: dict[str, float] = {}
 
     async def run(self) -> None:
         run = self._settings
         connecting = stay_connected(
-            lambda: Connection(
-                run.broker, run.login, self._on_message, self._client_id, persistent=True
-            ),
+            lambda: Line(run.broker, run.login, self._on_message, self._client_id, self._commit),
             [*((topic, 1) for topic in (*topics.CONDUCTOR_INPUTS, PARTS)), (BUSY, 0)],
             self._on_connection,
             partial(self._on_connection, None),
@@ -80,44 +87,58 @@ class Worker:
         await asyncio.gather(connecting, self._keep_working(), self._keep_watch())
 
     def _on_connection(self, connection: Connection | None) -> None:
-        self._connection, self._sent, self._in_flight = connection, 0, 0
+        self._connection = connection
+        self._outbox.use(connection)
         self._waiting_since.clear()
         self._news.set()
 
     def _on_message(self, message: Inbound) -> None:
-        """An input is committed before this returns, and so before it is acknowledged."""
-        topic, payload = message.topic, message.payload[: limits.MAX_CONTROL_REQUEST + 1]
-        if topic == BUSY:
+        if message.topic == BUSY:
             with suppress(ValueError):
-                self._busy_at[int(payload)] = time.monotonic()
+                self._busy_at[int(message.payload)] = time.monotonic()
+        elif not message.retained:
+            self._news.set()
+            with self._or_stop():
+                self._take(message)
+
+    def _take(self, message: Inbound) -> None:
+        topic, store = message.topic, self._store
+        most = limits.MAX_PAYLOAD if topic.endswith("/send") else limits.MAX_CONTROL_REQUEST
+        payload = message.payload[: most + 1]
+        where = None if topic == PARTS else route(self._plan, topic, payload)
+        home = where.home if where else None
+        if home is not None and home not in self._work.share:
             return
-        home = None if topic == PARTS else route(self._plan, topic, payload).home
-        if message.retained or (home is not None and home not in self._work.share):
+        if store.is_repeat(topic, payload, message.packet_id, resent=message.resent):
             return
-        if self._store.is_repeat(topic, payload, message.packet_id, resent=message.resent):
-            return
-        why = limits.why_busy(self._store.waiting, self._store.waiting_octets)
-        if why and home is not None:
+        if home is not None and (why := limits.why_busy(store.waiting, store.waiting_octets)):
             self._work.outputs.append(refusal(topic, payload, f"the worker is busy, and {why}"))
-            self._work.commit()
         else:
-            self._store.add_input(topic, payload)
-        self._news.set()
+            self._work.add(topic, payload, where)
+
+    def _commit(self) -> None:
+        with self._or_stop():
+            self._work.commit()
 
     async def _keep_working(self) -> None:
-        """It stands still while a connected broker is a whole window behind."""
-        pace = self._settings.pace
-        while True:
-            self._news.clear()
-            self._publish()
-            wall = pace.instant(time.time())
-            if self._in_flight < _WINDOW and self._work.step(wall):
-                self._publish()
-                await self._let_messages_in()
-            else:
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(_POLL_SECONDS if pace.speed else None):
-                        await self._news.wait()
+        """It stands still while a connected broker is a whole window behind.
+
+        A fast clock slows down where it is more than the worker can keep up with.
+        """
+        pace, work = self._settings.pace, self._work
+        with self._or_stop():
+            while True:
+                self._news.clear()
+                self._outbox.publish()
+                wall = pace.instant(time.time())
+                wall = min(wall, work.horizon) if pace.speed > 1 else wall
+                if self._outbox.has_room and work.step(wall):
+                    self._outbox.publish()
+                    await self._let_messages_in()
+                else:
+                    with suppress(TimeoutError):
+                        async with asyncio.timeout(_POLL_SECONDS if pace.speed else None):
+                            await self._news.wait()
 
     async def _let_messages_in(self) -> None:
         """Until the connection is quiet, as each pass of the loop may read only one packet."""
@@ -127,30 +148,16 @@ class Worker:
             await asyncio.sleep(0)
             quiet = 0 if self._news.is_set() else quiet + 1
 
-    def _publish(self) -> None:
-        if self._confirmed:
-            self._store.published(self._confirmed)
-            self._confirmed.clear()
-        if self._connection:
-            for number, topic, body in self._store.outputs(self._sent, _WINDOW - self._in_flight):
-                self._sent, self._in_flight = number, self._in_flight + 1
-                self._connection.send(topic, body, 1, partial(self._on_confirmed, number))
-
-    def _on_confirmed(self, number: int) -> None:
-        self._confirmed.append(number)
-        self._in_flight -= 1
-        self._news.set()
-
     async def _keep_watch(self) -> None:
         work, saved = self._work, self._work.state.now
         while True:
-            if self._connection and (self._store.waiting or self._in_flight):
+            if self._connection and (self._store.waiting or self._outbox.busy):
                 self._connection.send(BUSY, b"%d" % self._plan.shape.shard)
             if self._connection and not self._store.waiting:
                 self._give_up_on_the_silent()
             if work.state.now != saved:
                 saved = work.state.now
-                work.commit()
+                self._commit()
             print(json.dumps(self._figures()), flush=True)
             await asyncio.sleep(_TICK_SECONDS)
 
@@ -186,23 +193,39 @@ def _go_with_the_supervisor() -> None:
     os._exit(0)
 
 
-def _main(path: str, number: str) -> int:
+@contextmanager
+def _or_stop(folder: FleetFolder, name: str) -> Iterator[None]:
+    """It stops dead, as at a kill: any later commit would store a step that is half done."""
+    try:
+        yield
+        return
+    except BrokenPipeError:
+        os._exit(0)
+    except BadRowError as error:
+        why = str(damaged(folder, name, error))
+    except SmetsimError as error:
+        why = str(error)
+    except (sqlite3.Error, OSError) as error:
+        why = soundness.cannot_use(folder, name, error)
+    except Exception:
+        with suppress(OSError):
+            traceback.print_exc()
+        os._exit(1)
+    with suppress(OSError):  # the log may be on the disk that is full
+        Log(name).error("cannot_run", error=why)
+    os._exit(CANNOT_RUN)
+
+
+def _main(path: str, number: str) -> None:
     name, folder = f"worker{number}", FleetFolder(Path(path))
     name_process(name)
     threading.Thread(target=_go_with_the_supervisor, daemon=True).start()
-    try:
+    with _or_stop(folder, name):
         worker = Worker(folder, int(number))
         gc.freeze()
         gc.set_threshold(20_000)
         asyncio.run(worker.run())
-    except BrokenPipeError:
-        return 0
-    except SmetsimError as error:
-        Log(name).error("cannot_run", error=str(error))
-    except (sqlite3.Error, OSError) as error:
-        Log(name).error("cannot_run", error=f"cannot use {folder.store(name)}: {error}")
-    return CANNOT_RUN
 
 
 if __name__ == "__main__":
-    sys.exit(_main(*sys.argv[1:]))
+    _main(*sys.argv[1:])

@@ -1,7 +1,9 @@
 """Reading a store through before it is used, so that a damaged one is refused untouched."""
 
 import sqlite3
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 
 from smetsim.engine import codec
 from smetsim.engine.runner import Image
@@ -28,7 +30,9 @@ def check_home(folder: StateFolder) -> None:
         check_store(folder, name)
 
 
-def check_store(folder: StateFolder, name: str) -> None:
+def check_store(
+    folder: StateFolder, name: str, read_rows: Callable[[sqlite3.Connection], None] | None = None
+) -> None:
     """It is opened read-only, as a writer would fold the write-ahead log into it on closing."""
     path = folder.store(name).absolute()
     if not path.exists():
@@ -43,7 +47,7 @@ def check_store(folder: StateFolder, name: str) -> None:
             (verdict,) = store.execute("PRAGMA quick_check(1)").fetchone()
             if verdict != "ok":
                 raise damaged(folder, name, verdict.splitlines()[-1])
-            _read_rows(name, store)
+            (read_rows or partial(_read_rows, name))(store)
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorname", "SQLITE_ERROR").startswith(_BAD_FILE):
             raise damaged(folder, name, error) from None

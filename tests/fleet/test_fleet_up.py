@@ -1,70 +1,97 @@
 """A small fleet on the embedded broker."""
 
 import asyncio
-import json
-from collections import Counter
+import signal
+import sys
 from datetime import timedelta
 from urllib.request import ProxyHandler, build_opener
 
-import psutil
+import pytest
 import yaml
 
 from smetsim import connect
 from smetsim.cli.serve import up
-from smetsim_core.gbcs.envelope import Message
-from smetsim_core.gbcs.use_cases.set_clock import ECS70, SetClock
+from smetsim.fleet.launch import FleetOptions, launch_fleet
+from smetsim.fleet.line import Line
+from smetsim.hosts.launch import Options
+from smetsim.storage.folder import Address
+from smetsim_broker.accounts import Account
+from smetsim_core.errors import InputError
+from tests.fleet.chaos import FleetChaos
+from tests.support.commands import ERRORS, SEND
 from tests.support.homes import START
 from tests.support.processes import ROOT, Running, smetsim
 
 
-def worker(fleet, number):
-    children = psutil.Process(fleet.process.pid).children()
-    return next(
-        c for c in children if c.cmdline()[-1] == str(number) and "fleet.worker" in str(c.cmdline())
-    )
-
-
-async def test_a_fleet_outlives_a_killed_worker_and_resumes(tmp_path):
+async def test_a_fleet_outlives_kills_and_a_full_disk_and_resumes(tmp_path):
     state = tmp_path / "state"
     with Running(state, "--homes", 4, "--workers", 2, "--metrics-port", 0) as fleet:
-        client = fleet.client()
-        client.subscribe("party/+/gbcs/inbox", "party/+/errors", "events/#")
-        async with connect(state, home=3) as home:
-            assert (await home.supplier.set_clock("esme", 10)).result
-            party, meter = home.supplier, home.roster.device("esme")
-            window = SetClock.within(START, 10)
-            commands = [party.sign(party.build(ECS70, meter, window, n)) for n in range(100, 160)]
-        for index, command in enumerate(commands):
-            client.publish(f"party/{party.id}/gbcs/send", command.encode())
-            if index == 30:
-                worker(fleet, 1).kill()
-        client.publish(f"party/{party.id}/gbcs/send", b"\xdf nonsense")
-        client.control("advance", seconds=60)
-
-        answers = {Message.decode(m) for m in client.on(f"party/{party.id}/gbcs/inbox")}
-        assert Counter(m.counter for m in answers if m.counter >= 100) == Counter(range(100, 160))
-        assert len(client.on(f"party/{party.id}/errors")) == 1
-        assert not client.on("events/esme/refused")
-        executed = map(json.loads, client.on("events/esme/executed"))
-        assert len({event["seq"] for event in executed if event["home"] == 3}) == 61
+        with pytest.raises(InputError, match="already running"):
+            async with launch_fleet(Options(state, port=0), FleetOptions()):
+                pass
+        await an_input_that_is_not_committed_is_not_acknowledged(fleet)
+        chaos = FleetChaos(fleet)
+        chaos.kill(1, 40)
+        chaos.kill("broker", 40)
+        chaos.account()
         with build_opener(ProxyHandler({})).open(fleet.connection["metrics_url"]) as page:
             metrics = page.read().decode()
         assert 'smetsim_restarts_total{shard="0",worker="1"} 1\n' in metrics
         assert 'smetsim_homes{shard="0",worker="0"} 2\n' in metrics
+        if sys.platform == "linux":
+            said = chaos.fill_the_disk(0, 40)
+            assert "worker0.sqlite: disk I/O error. If the disk is full" in said
+            assert "Traceback" not in said
+            chaos.account()
 
+        client = fleet.client()
+        client.publish(SEND, b"\xdf nonsense")
+        client.control("settle")
+        assert len(client.on(ERRORS)) == 1
         assert "00db1234567890a0" in smetsim("status", "--state", state).stdout
+        async with connect(state, home=3) as home:
+            counter = await home.supplier.next_counter()
+            await home.snapshot("kept")
 
-        assert fleet.stop() == 0
+        fleet.stop(signal.SIGKILL)
         fleet._arguments = ["--state", str(state), "--speed", "100"]
         fleet.resume()
         async with connect(state, home=3, events=True) as home:
-            assert await home.now() >= START + timedelta(seconds=60)
-            assert await home.supplier.next_counter() == 160
+            assert await home.supplier.next_counter() == counter > 1_000
             before = await home.now()
             async with asyncio.timeout(30):
                 while await home.now() == before:
                     pass
-            assert await home.advance(3_600) > before + timedelta(hours=1)
+            assert await home.advance(86_400) > before + timedelta(days=1)
+            await home.restore("kept")
+            assert START + timedelta(minutes=2) <= await home.now() < before + timedelta(hours=1)
+            await home.reset()
+            assert (await home.inspect("dcc"))["counters"][home.supplier.id] < 1_000
+
+
+async def an_input_that_is_not_committed_is_not_acknowledged(fleet):
+    """So the broker sends it again, until a connection has committed it."""
+    where, topic = fleet.connection, f"{fleet.connection['prefix']}/ping/line"
+    login = (Address(where["host"], where["port"]), Account(**where["accounts"]["harness"]))
+    heard, tried = [], asyncio.Event()
+    asyncio.get_running_loop().set_exception_handler(lambda *_: None)
+
+    def fail():
+        tried.set()
+        raise OSError
+
+    for commit, text in ((fail, b"a"), (tried.set, b"b"), (tried.set, b"c")):
+        line = Line(*login, lambda message: heard.append(message.payload), "line", commit)
+        await line.open([(topic, 1)])
+        line.send(topic, text, 1)
+        async with asyncio.timeout(30):
+            while text not in heard or not tried.is_set():
+                tried.clear()
+                await tried.wait()
+        await line.subscribe(topic, 1)
+        await line.close()
+    asyncio.get_running_loop().set_exception_handler(None)
+    assert heard == [b"a", b"a", b"b", b"c"]
 
 
 def test_the_kubernetes_manifest_agrees_with_itself_and_with_up():

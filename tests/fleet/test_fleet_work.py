@@ -7,48 +7,21 @@ import sqlite3
 import cbor2
 import pytest
 
-from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.fleet import homes
-from smetsim.fleet.creation import FleetOptions, create_fleet
-from smetsim.fleet.gathering import PARTS
-from smetsim.fleet.plan import FleetFolder, Plan, Shape
+from smetsim.fleet.creation import FleetOptions
+from smetsim.fleet.plan import Plan, Shape
 from smetsim.fleet.routing import route
-from smetsim.fleet.store import WorkerStore
-from smetsim.fleet.work import Work
 from smetsim.home.blueprint import draw_up
 from smetsim.home.config import parse_home
-from smetsim.hosts.launch import Options
 from smetsim.hosts.local import LocalHome
 from smetsim.storage import database
 from smetsim_core import topics
 from smetsim_core.errors import InputError
 from smetsim_core.gbcs.envelope import Kind, Message
+from tests.support.fleets import CONTROL, OneWorker
 from tests.support.homes import START
 
-CONTROL = topics.control("test", "request")
 SUPPLIER = "90b3d51f30010000"
-
-
-class OneWorker:
-    def __init__(self, path, count, home=None):
-        self.folder = FleetFolder(path)
-        self.folder.running.mkdir(parents=True)
-        create_fleet(self.folder, Options(path, home, start=START.isoformat()), {"homes": count})
-        self.store = WorkerStore(database.connect(self.folder.store("worker0")))
-        self.work = Work(self.folder.plan(), 0, self.store, DuisPolicy(), self.folder.keys)
-        self.heard = []
-
-    def control(self, **request):
-        self.store.add_input(CONTROL, json.dumps(request).encode())
-        while self.work.step(0):
-            rows = self.store.outputs(0, 10**6)
-            self.store.published([row[0] for row in rows])
-            for _, topic, body in rows:
-                if topic == PARTS:
-                    self.store.add_input(topic, body)
-                else:
-                    self.heard.append((topic, body))
-        return json.loads(self.heard[-1][1])
 
 
 def plan_of(count, home=None):
@@ -103,7 +76,9 @@ def test_each_home_has_its_own_numbers_keys_drift_and_consumption(tmp_path):
 def test_mistakes_get_one_clear_reply(tmp_path):
     fleet = OneWorker(tmp_path, 2)
     for request, words in (
-        ({"op": "snapshot", "name": "a"}, "not supported in a fleet"),
+        ({"op": "restore", "name": "a"}, "snapshot"),
+        ({"op": "snapshot"}, "name"),
+        ({"op": "reset", "home": 1}, "one clock"),
         ({"op": "now", "home": 2}, "from 0 to 1, not 2"),
         ({"op": "advance", "seconds": 1, "home": 1}, "one clock"),
         ({"op": "advance", "seconds": -1}, "seconds"),
@@ -149,6 +124,8 @@ def test_every_form_of_message_finds_its_home():
         assert route(plan, topic, payload).home == 777, payload
         assert route(plan, topic, b"\xdf\x09 nonsense").home == 0
     assert route(plan, CONTROL, cbor2.dumps({"op": "inspect", "device": esme})).home == 777
+    for field in ("op", "home", "device", "mpxn", "gbcs"):
+        assert route(plan, CONTROL, cbor2.dumps({"op": "wake", field: 10**5_000})).home == 0
 
 
 def test_a_fleet_that_cannot_be_numbered_is_refused():

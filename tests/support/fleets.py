@@ -1,11 +1,78 @@
 """Fleets for tests."""
 
+import json
+
 import psutil
 
+from smetsim.engine.duis_policy import DuisPolicy
+from smetsim.fleet.client import OneHome
+from smetsim.fleet.creation import create_fleet
+from smetsim.fleet.gathering import PARTS
+from smetsim.fleet.plan import FleetFolder
+from smetsim.fleet.store import WorkerStore
+from smetsim.fleet.work import Work
+from smetsim.harness.harness import Harness
+from smetsim.hosts.launch import Options
+from smetsim.storage import database
+from smetsim_core import topics
+from tests.support.homes import START
 
-def worker(fleet, number):
-    """The process of one of a running fleet's workers."""
-    children = psutil.Process(fleet.process.pid).children()
-    return next(
-        c for c in children if c.cmdline()[-1] == str(number) and "fleet.worker" in str(c.cmdline())
-    )
+CONTROL = topics.control("test", "request")
+
+
+class OneWorker:
+    """A worker's share of a fleet, with its real store and no broker."""
+
+    def __init__(self, path, count, home=None):
+        self.folder = FleetFolder(path)
+        self.folder.running.mkdir(parents=True)
+        create_fleet(self.folder, Options(path, home, start=START.isoformat()), {"homes": count})
+        self.plan = self.folder.plan()
+        self.heard = []
+        self._open()
+
+    def _open(self):
+        self.store = WorkerStore(database.connect(self.folder.store("worker0")))
+        self.work = Work(self.plan, 0, self.store, DuisPolicy(), self.folder.keys)
+
+    def restart(self):
+        """What is not committed is lost."""
+        self.store.close()
+        self._open()
+
+    def publish(self, topic, payload, between_steps=lambda: None):
+        before = len(self.heard)
+        self.store.add_input(topic, payload)
+        while self.work.step(0):
+            rows = self.store.outputs(0, 10**6)
+            for _, topic, body in rows:
+                if topic == PARTS:
+                    self.store.add_input(topic, body)
+                else:
+                    self.heard.append((topic, body))
+            self.store.published([row[0] for row in rows])
+            between_steps()
+        return self.heard[before:]
+
+    def control(self, between_steps=lambda: None, **request):
+        return json.loads(self.publish(CONTROL, json.dumps(request).encode(), between_steps)[-1][1])
+
+    def harness(self, number):
+        one = OneHome(self.folder.path, number)
+
+        def send(topic, payload):
+            for output in self.publish(topic, payload):
+                if one.hears(*output):
+                    harness.receive(*output)
+
+        harness = Harness(one.addressing(send), one, self.plan.roster(number), "local")
+        return harness
+
+
+def process_of(fleet, which):
+    """A running fleet's "broker", or its worker with that number."""
+    for child in psutil.Process(fleet.process.pid).children():
+        words = child.cmdline()
+        if words and str(which) == (words[-1] if "smetsim.fleet.worker" in words else "broker"):
+            return child
+    raise psutil.NoSuchProcess(0, str(which))
