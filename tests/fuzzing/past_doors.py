@@ -15,6 +15,7 @@ from smetsim_core.kernel.frame import CONDUCTOR
 from tests.fuzzing.forked import Processes
 from tests.fuzzing.local import document
 from tests.fuzzing.past_counts import duis_reads
+from tests.fuzzing.past_sizes import command_of
 from tests.fuzzing.raw_client import RawClient
 from tests.fuzzing.table import LIMITS, MIB, check
 from tests.support.commands import ERRORS, SEND, read_registers
@@ -98,6 +99,20 @@ def a_busy_worker(most, octets):
             fill(client, 1, 0, op="advance", seconds=3_660 * DAY)
             fill(client, count, size, op="inspect", device="esme")
             assert is_busy(client, words)
+
+
+@check("Commands awaiting a response", full_only=True)
+def a_full_link(_, octets):
+    """They all cross to the meter at once, which refuses each."""
+    with Processes(CONDUCTOR) as home:
+        home.start_nodes()
+        client, count = home.client("test", ERRORS, "events/esme/refused"), octets // 65_536
+        fill(client, 1, 0, op="wan", device="chf", up=False)
+        for _ in range(count + 1):
+            client.publish(SEND, command_of(65_536))
+        assert f"{octets} octets" in json.loads(*client.take(1))["error"]
+        fill(client, 1, 0, op="wan", device="chf", up=True)
+        assert {json.loads(event)["event"] for event in client.take(count)} == {"refused"}
 
 
 @check(OPEN)
