@@ -1,4 +1,4 @@
-"""Changes that keep XML, JSON and CBOR well formed, which changed octets seldom do."""
+"""Changes that keep an input well formed, which changed octets seldom do."""
 
 import json
 from collections.abc import Callable
@@ -68,6 +68,17 @@ def _document(octets: bytes, random: Random) -> bytes:
     return json.dumps(document).encode() if is_json else cbor2.dumps(document)
 
 
+def _values(octets: bytes, random: Random) -> bytes:
+    """A command keeps its code, target and length, and has extreme values in a few places."""
+    changed = bytearray(octets)
+    for _ in range(random.choice((1, 1, 2, 4))):
+        at = random.randrange(3, len(octets))
+        rest = random.choice((b"\0", b"\xff")) * random.choice((0, 0, 1, 3, 7))
+        first = random.choice((0, 1, 0x7F, 0x80, 0xFD, 0xFE, 0xFF, random.randrange(32)))
+        changed[at : at + 1 + len(rest)] = bytes([first]) + rest
+    return bytes(changed[: len(octets)])
+
+
 def _request(octets: bytes, random: Random) -> bytes:
     return (_xml if octets.startswith(b"<") else _document)(octets, random)
 
@@ -76,6 +87,7 @@ MUTATORS: dict[str, Callable[[bytes, Random], bytes]] = {
     "control": _document,
     "service": _document,
     "duis": _xml,
+    "device": _values,
     "dcc": _request,
     "operate": _document,
 }

@@ -62,9 +62,11 @@ def make_seeds() -> dict[str, list[bytes]]:
         "service": _documents(REQUESTS),
         "duis": [*_duis(), *(path.read_bytes() for path in sorted(folder.glob("duis/requests/*")))],
     }
-    commands = (m for m in messages if m.kind is Kind.COMMAND)
+    commands = {(m.code, m.target, len(m.payload)): m for m in messages if m.kind is Kind.COMMAND}
     seeds["device"] = [
-        m.code.to_bytes(2) + bytes.fromhex(m.target)[-1:] + m.payload for m in commands
+        m.code.to_bytes(2) + bytes.fromhex(m.target)[-1:] + m.payload
+        for m in commands.values()
+        if m.payload
     ]
     seeds["dcc"], seeds["operate"] = [*seeds["service"], *seeds["duis"]], seeds["control"]
     return {name: list(dict.fromkeys(found)) for name, found in seeds.items()}
