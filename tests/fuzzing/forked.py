@@ -1,8 +1,10 @@
 """A home's real processes, forked one by one so that they have the check's limits and caps."""
 
+import ctypes
 import multiprocessing
 import os
 import resource
+import signal
 import socket
 from contextlib import ExitStack
 from pathlib import Path
@@ -17,9 +19,13 @@ from tests.support.homes import START
 MEMORY, BROKER_MEMORY = 512 * MIB, 1024 * MIB
 FORK = multiprocessing.get_context("fork")
 
+_PR_SET_PDEATHSIG = 1
 
-def cap_memory(octets):
+
+def confine(octets):
+    """Caps this process's memory, and has it end with its parent, which a cap may kill."""
     resource.setrlimit(resource.RLIMIT_AS, (octets, BROKER_MEMORY))
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 class Processes(ExitStack):
@@ -77,7 +83,7 @@ class Processes(ExitStack):
         return client
 
     def _serve(self, name):
-        cap_memory(BROKER_MEMORY if name == BROKER else MEMORY)
+        confine(BROKER_MEMORY if name == BROKER else MEMORY)
         os.dup2(os.open("log", os.O_WRONLY | os.O_CREAT | os.O_APPEND), 2)
         listener = self._listeners.get(name)
         child.serve(name, self.folder, listener and listener.fileno())

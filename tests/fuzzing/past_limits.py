@@ -8,7 +8,7 @@ import sys
 import tempfile
 from importlib import import_module
 
-from tests.fuzzing.forked import FORK, MEMORY, cap_memory
+from tests.fuzzing.forked import FORK, MEMORY, confine
 from tests.fuzzing.local import first_home
 from tests.fuzzing.table import CHECKS
 
@@ -22,7 +22,7 @@ for _part in ("sizes", "counts", "files", "broker", "doors"):
 def _capped(check, full, folder):
     costly = full and (check.lower or check.full_only)
     seconds = CPU_SECONDS_WHEN_FULL if costly else CPU_SECONDS
-    cap_memory(MEMORY)
+    confine(MEMORY)
     resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
     resource.setrlimit(resource.RLIMIT_NOFILE, (OPEN_FILES, OPEN_FILES))
     os.chdir(folder)
