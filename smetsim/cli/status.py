@@ -67,6 +67,13 @@ def _report(state: Path) -> dict[str, Any]:
     run = folder.run() if folder.run_file.exists() and not connection.homes else None
     if run and not folder.lock(CONDUCTOR).is_held():
         raise InputError(no_home(path, f"{path.name} is left from one that has stopped"))
+    speed = run.speed if run else None
+    clock = ("manual" if speed is None else "real") if run else None
+    if connection.homes and folder.run_file.exists():
+        from smetsim.fleet.plan import FleetFolder
+
+        speed = FleetFolder(folder.path).settings().pace.speed or None
+        clock = "manual" if speed is None else "real"
     host = f"[{connection.host}]" if ":" in connection.host else connection.host
     return {
         "running": True,
@@ -74,8 +81,8 @@ def _report(state: Path) -> dict[str, Any]:
         "broker": f"{'mqtts' if connection.tls else 'mqtt'}://{host}:{connection.port}",
         "duis_url": connection.duis_url,
         "console_url": connection.console_url,
-        "clock": run and ("manual" if run.speed is None else "real"),
-        "speed": run and run.speed,
+        "clock": clock,
+        "speed": speed,
         **with_home(path, survey, timeout=_PATIENCE_SECONDS),
     }
 

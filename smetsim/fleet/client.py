@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from smetsim.fleet.plan import FleetFolder
-from smetsim.fleet.routing import WHOLE_FLEET_ONLY, home_in_duis, home_in_gbcs
+from smetsim.fleet.routing import WHOLE_FLEET_ONLY, home_in_duis, home_in_gbcs, home_of_device
 from smetsim.harness.keys import KeyFolder
 from smetsim_core.errors import InputError
 
@@ -35,13 +35,16 @@ class OneHome(KeyFolder):
         return super().certificate(entity, suffix)
 
     def addressing(self, send: Callable[[str, bytes], None]) -> Callable[[str, bytes], None]:
-        """Names this home in each control request and Service Request that is for one home."""
+        """Names this home in each control request and Service Request that is for one home.
+
+        A control request for another home's device, by its ID, goes to that home.
+        """
 
         def addressed(topic: str, payload: bytes) -> None:
             if topic.endswith(("/request", "/service/send")):
                 with suppress(ValueError, AttributeError, RecursionError):
                     request = json.loads(payload)
-                    if request.get("op") not in WHOLE_FLEET_ONLY and "homes" not in request:
+                    if topic.endswith("/send") or self._is_for_this_home(request):
                         payload = json.dumps({"home": self._home, **request}).encode()
             send(topic, payload)
 
@@ -56,3 +59,8 @@ class OneHome(KeyFolder):
         if topic.endswith("/duis/inbox"):
             return home_in_duis(self._plan, payload) in (self._home, None)
         return True
+
+    def _is_for_this_home(self, request: dict[str, object]) -> bool:
+        if request.get("op") in WHOLE_FLEET_ONLY or "homes" in request:
+            return False
+        return home_of_device(self._plan, request.get("device")) is None

@@ -14,10 +14,10 @@ from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.engine.pace import Pace
 from smetsim.fleet import metrics, soundness
 from smetsim.fleet.creation import FleetOptions, create_fleet
-from smetsim.fleet.plan import FleetFolder, Shape
+from smetsim.fleet.plan import FleetFolder, Settings, Shape
 from smetsim.fleet.store import WorkerState, WorkerStore
 from smetsim.fleet.supervisor import FleetSupervisor
-from smetsim.fleet.worker import Settings, client_id
+from smetsim.fleet.worker import client_id
 from smetsim.hosts.launch import Options, claim, parse_broker, speed_of
 from smetsim.hosts.listening import http_url, listen, reached_at
 from smetsim.hosts.mqtt import Connection
@@ -60,6 +60,11 @@ async def launch_fleet(options: Options, fleet: FleetOptions) -> AsyncIterator[F
         if fleet.broker_ca:
             extras["ca_file"] = _trusted(fleet.broker_ca, address)
             address = structs.replace(address, ca_file=extras["ca_file"])
+        probes = None
+        if fleet.metrics_port is not None:
+            probes = stack.enter_context(listen(options.bind, fleet.metrics_port, "--metrics-port"))
+            url = http_url(Address(options.bind, probes.getsockname()[1]))
+            extras["metrics_url"] = f"{url}/metrics"
         with _writing(folder):
             _prepare(folder, options, layout, speed)
             states = _states(folder)
@@ -72,11 +77,8 @@ async def launch_fleet(options: Options, fleet: FleetOptions) -> AsyncIterator[F
         with _writing(folder):
             folder.write(folder.run_file, settings)
         supervisor = FleetSupervisor(folder, listener)
-        if fleet.metrics_port is not None:
-            held = stack.enter_context(listen(options.bind, fleet.metrics_port, "--metrics-port"))
-            url = http_url(Address(options.bind, held.getsockname()[1]))
-            extras["metrics_url"] = f"{url}/metrics"
-            await stack.enter_async_context(metrics.serving(supervisor, held))
+        if probes:
+            await stack.enter_async_context(metrics.serving(supervisor, probes))
         await stack.enter_async_context(supervisor.running())
         public = {name: login or each for name, each in accounts.items() if is_public(name)}
         where = {"host": address.host, "port": address.port, "tls": address.tls, **extras}
@@ -125,6 +127,10 @@ def _prepare(
     if options.start is None and speed == 1:
         on_time.touch()
     create_fleet(folder, options, layout)
+    shape = folder.shape()
+    if idle := sum(not shape.share(worker) for worker in range(shape.workers)):
+        notice = f"{idle} of the {shape.workers} workers will have no home"
+        Log("supervisor").warning("idle_workers", notice=notice)
 
 
 def _states(folder: FleetFolder) -> list[WorkerState]:

@@ -8,11 +8,13 @@ from typing import Any
 
 from msgspec import Struct, structs
 
+from smetsim.engine.pace import Pace
 from smetsim.home.blueprint import Blueprint, draw_up, enrol_devices
 from smetsim.home.config import HomeConfig
 from smetsim.home.roster import Roster
 from smetsim.storage.database import FORMAT_VERSION, check_version
-from smetsim.storage.folder import StateFolder
+from smetsim.storage.folder import Address, StateFolder
+from smetsim_broker.accounts import Account
 from smetsim_core.errors import InputError
 from smetsim_core.gbcs import crypto
 from smetsim_core.smki.keyring import Keys
@@ -40,6 +42,17 @@ class Shape(Struct, frozen=True):
         return range(self.shard + worker * self.shards, self.homes, self.shards * self.workers)
 
 
+class Settings(Struct):
+    """Of one start. The manual clock is a `pace` whose speed is 0."""
+
+    broker: Address
+    login: Account
+    pace: Pace
+    patience: float
+    duis_signatures: str
+    duis_schema: str | None
+
+
 class FleetFolder(StateFolder):
     """`fleet.json` is written last, so a folder that has it has all that decides each home."""
 
@@ -51,6 +64,9 @@ class FleetFolder(StateFolder):
         path = self.path / "fleet.json"
         check_version(self._read(path, dict).get("format"), path)
         return self._read(path, Shape)
+
+    def settings(self) -> Settings:
+        return self._read(self.run_file, Settings)
 
     def plan(self, shape: Shape | None = None) -> "Plan":
         shape = shape or self.shape()

@@ -82,6 +82,14 @@ def home_in_duis(plan: Plan, xml: bytes) -> int | None:
     return plan.home_at(mpxn[1].decode()) if mpxn else None
 
 
+def home_of_device(plan: Plan, device: object) -> int | None:
+    """None for a name such as `esme`, which every home has."""
+    try:
+        return plan.home_of(int(parse_id(str(device)), 16))
+    except InputError:
+        return None
+
+
 def _from_text(text: bytes) -> bytes:
     head = re.sub(rb"[^0-9A-Za-z+/_-]|^\s*0[xX]", b"", text[:1024])
     with suppress(ValueError):
@@ -114,6 +122,8 @@ def _control(plan: Plan, payload: bytes) -> Route:
             raise InputError("a fleet has one clock, so this takes no home or homes")
         if homes is not None and (home is not None or op in _ONE_HOME + _CLOCK):
             raise InputError("homes does not apply here: give one home")
+        if homes is not None and (one := home_of_device(plan, request.get("device"))) is not None:
+            raise InputError(f"that ID is home {one}'s alone: with homes, give a name such as esme")
         if home is not None:
             return Route(_number(plan, home), payload, op=op)
         if homes is not None or op in _EVERYWHERE + _WHOLE_STATE:
@@ -134,10 +144,8 @@ def _table(payload: bytes, *, cbor: bool) -> dict[str, Any]:
 def _named(plan: Plan, request: dict[str, Any]) -> int | None:
     fields = {str(key).strip().lower(): value for key, value in request.items()}
     for name in _NAMING:
-        if name in fields:
-            with suppress(InputError):
-                if (home := plan.home_of(int(parse_id(str(fields[name])), 16))) is not None:
-                    return home
+        if name in fields and (home := home_of_device(plan, fields[name])) is not None:
+            return home
     if gbcs := fields.get("gbcs"):
         return home_in_gbcs(plan, gbcs if isinstance(gbcs, bytes) else ascii(gbcs).encode())
     digits = re.sub("[^0-9]", "", str(fields.get("mpxn", "")))
@@ -146,7 +154,9 @@ def _named(plan: Plan, request: dict[str, Any]) -> int | None:
 
 def _number(plan: Plan, home: object) -> int:
     if type(home) is not int or not 0 <= home < plan.shape.homes:
-        raise InputError(f"a home is a number from 0 to {plan.shape.homes - 1}, not {home!r:.40}")
+        hint = ": write it with no quotes" if isinstance(home, str) and home.isdigit() else ""
+        last = plan.shape.homes - 1
+        raise InputError(f"a home is a number from 0 to {last}, not {home!r:.40}{hint}")
     return home
 
 

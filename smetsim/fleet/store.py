@@ -12,6 +12,9 @@ from smetsim.fleet.gathering import Rounds
 from smetsim.fleet.plan import MAX_HOMES
 from smetsim.storage import database
 
+Row = tuple[int, str, bytes]
+"""An input or output: its number, topic and payload."""
+
 _SCHEMA = """
 CREATE TABLE worker (id INTEGER PRIMARY KEY, state BLOB NOT NULL);
 CREATE TABLE home (number INTEGER PRIMARY KEY, image BLOB NOT NULL);
@@ -121,7 +124,7 @@ class WorkerStore:
         self.waiting_octets += len(topic) + len(payload)
         return added.lastrowid or 0
 
-    def first_input(self) -> tuple[int, str, bytes]:
+    def first_input(self) -> Row:
         query = "SELECT * FROM input ORDER BY number LIMIT 1"
         number, topic, payload = self._db.execute(query).fetchone()
         return number, topic, payload
@@ -131,7 +134,7 @@ class WorkerStore:
         self.waiting -= 1
         self.waiting_octets -= octets
 
-    def outputs(self, after: int, most: int) -> list[tuple[int, str, bytes]]:
+    def outputs(self, after: int, most: int) -> list[Row]:
         query = "SELECT * FROM output WHERE number > ? ORDER BY number LIMIT ?"
         return self._db.execute(query, (after, most)).fetchall()
 

@@ -68,6 +68,8 @@ class Work:
     @property
     def horizon(self) -> int:
         """The latest `wall` that leaves no home more than a stride behind."""
+        if not self.made:
+            return self._plan.first.start + _STRIDE
         first = self._store.first_due(utc.LAST)
         return (first[1] + _STRIDE if first else utc.LAST) - self.state.ahead
 
@@ -149,7 +151,13 @@ class Work:
             answer, body = refusal(topic, where.payload, error)
             if answer.endswith("/errors"):
                 code = "E19" if where.error else "fault"
-                body = json.dumps(json.loads(body) | {"code": code}).encode()
+                more = {
+                    "code": code,
+                    "time": utc.iso(self.state.now),
+                    "target": None,
+                    "use_case": None,
+                }
+                body = json.dumps(json.loads(body) | more).encode()
             self.outputs.append((answer, body))
 
     def _for_all(self, topic: str, where: Route) -> bool:

@@ -17,13 +17,9 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-import msgspec
-from msgspec import Struct
-
 from smetsim.engine import codec
 from smetsim.engine.conductor import refusal
 from smetsim.engine.duis_policy import DuisPolicy
-from smetsim.engine.pace import Pace
 from smetsim.fleet import soundness
 from smetsim.fleet.gathering import BUSY, PARTS, GiveUp
 from smetsim.fleet.line import Line, Outbox
@@ -35,7 +31,6 @@ from smetsim.hosts.child import CANNOT_RUN, name_process
 from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
 from smetsim.logs import Log
 from smetsim.storage import database
-from smetsim.storage.folder import Address
 from smetsim.storage.soundness import damaged
 from smetsim_broker.accounts import Account
 from smetsim_core import limits, topics, utc
@@ -45,24 +40,13 @@ _TICK_SECONDS = 0.25
 _POLL_SECONDS = 0.05
 
 
-class Settings(Struct):
-    """Of one start. The manual clock is a `pace` whose speed is 0."""
-
-    broker: Address
-    login: Account
-    pace: Pace
-    patience: float
-    duis_signatures: str
-    duis_schema: str | None
-
-
 def client_id(login: Account, shape: Shape, worker: int) -> str:
     return f"{login.client_id}s{shape.shard}w{worker}"
 
 
 class Worker:
     def __init__(self, folder: FleetFolder, number: int) -> None:
-        self._settings = run = msgspec.json.decode(folder.run_file.read_bytes(), type=Settings)
+        self._settings = run = folder.settings()
         self._plan = folder.plan()
         self._or_stop = partial(_or_stop, folder, f"worker{number}")
         soundness.check_worker(folder, self._plan.shape, number, images=False)
@@ -88,7 +72,7 @@ class Worker:
 
     def _on_connection(self, connection: Connection | None) -> None:
         self._connection = connection
-        self._outbox.use(connection)
+        self._outbox.use(connection if isinstance(connection, Line) else None)
         self._waiting_since.clear()
         self._news.set()
 

@@ -3,6 +3,7 @@
 import asyncio
 import signal
 import sys
+from contextlib import ExitStack, closing
 from datetime import timedelta
 from urllib.request import ProxyHandler, build_opener
 
@@ -13,14 +14,18 @@ from smetsim import connect
 from smetsim.cli.serve import up
 from smetsim.fleet.launch import FleetOptions, launch_fleet
 from smetsim.fleet.line import Line
+from smetsim.fleet.plan import Shape
+from smetsim.fleet.worker import client_id
 from smetsim.hosts.launch import Options
 from smetsim.storage.folder import Address
 from smetsim_broker.accounts import Account
+from smetsim_core import topics
 from smetsim_core.errors import InputError
 from tests.fleet.chaos import FleetChaos
 from tests.support.commands import ERRORS, SEND
 from tests.support.homes import START
-from tests.support.processes import ROOT, Running, smetsim
+from tests.support.plain_client import PlainClient
+from tests.support.processes import ROOT, Mosquitto, Running, free_port, smetsim
 
 
 async def test_a_fleet_outlives_kills_and_a_full_disk_and_resumes(tmp_path):
@@ -48,7 +53,8 @@ async def test_a_fleet_outlives_kills_and_a_full_disk_and_resumes(tmp_path):
         client.publish(SEND, b"\xdf nonsense")
         client.control("settle")
         assert len(client.on(ERRORS)) == 1
-        assert "00db1234567890a0" in smetsim("status", "--state", state).stdout
+        status = smetsim("status", "--state", state).stdout
+        assert "00db1234567890a0" in status and "manual" in status
         async with connect(state, home=3) as home:
             counter = await home.supplier.next_counter()
             await home.snapshot("kept")
@@ -92,6 +98,27 @@ async def an_input_that_is_not_committed_is_not_acknowledged(fleet):
         await line.close()
     asyncio.get_running_loop().set_exception_handler(None)
     assert heard == [b"a", b"a", b"b", b"c"]
+
+
+async def test_a_new_fleet_does_not_run_what_was_sent_to_an_earlier_one(tmp_path):
+    """Its workers have the same client IDs, as they come from the broker's login."""
+    port, config, login = free_port(), tmp_path / "open.conf", Account("user", "word")
+    config.write_text("listener 1883\nallow_anonymous true\n")
+    (tmp_path / "broker").mkdir()
+    with ExitStack() as stack:
+        stack.callback(Mosquitto(tmp_path / "broker", port, config).stop)
+        where = {"host": "127.0.0.1", "port": port, "prefix": topics.PREFIX, "accounts": {}}
+        client = stack.enter_context(closing(PlainClient(where, "harness")))
+        shape = Shape(1, 1, 0, 1, 0, "", "")
+        earlier = PlainClient(where, None, persistent=True, client_id=client_id(login, shape, 0))
+        earlier.subscribe("control/+/request")
+        earlier.close()
+        client.start("advance", seconds=60)
+
+        url, start = f"mqtt://user:word@127.0.0.1:{port}", START.isoformat()
+        options = Options(tmp_path / "state", broker=url, clock="manual", start=start)
+        async with launch_fleet(options, FleetOptions(homes=1)):
+            assert client.control("now")["now"] == start
 
 
 def test_the_kubernetes_manifest_agrees_with_itself_and_with_up():

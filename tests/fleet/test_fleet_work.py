@@ -19,7 +19,7 @@ from smetsim_core import topics
 from smetsim_core.errors import InputError
 from smetsim_core.gbcs.envelope import Kind, Message
 from tests.support.fleets import CONTROL, OneWorker
-from tests.support.homes import START
+from tests.support.homes import DAY, ESME, START
 
 SUPPLIER = "90b3d51f30010000"
 
@@ -79,6 +79,8 @@ def test_mistakes_get_one_clear_reply(tmp_path):
         ({"op": "restore", "name": "a"}, "snapshot"),
         ({"op": "snapshot"}, "name"),
         ({"op": "reset", "home": 1}, "one clock"),
+        ({"op": "now", "home": "1"}, "no quotes"),
+        ({"op": "power", "device": ESME, "on": False, "homes": "all"}, "home 0's alone"),
         ({"op": "now", "home": 2}, "from 0 to 1, not 2"),
         ({"op": "advance", "seconds": 1, "home": 1}, "one clock"),
         ({"op": "advance", "seconds": -1}, "seconds"),
@@ -89,6 +91,21 @@ def test_mistakes_get_one_clear_reply(tmp_path):
         fleet.heard.clear()
         assert words in fleet.control(**request)["error"]
         assert len(fleet.heard) == 1
+
+
+def test_a_fast_clock_can_wait_for_the_homes(tmp_path):
+    work = OneWorker(tmp_path, 1).work
+    start = work.state.now
+    for _ in range(2):
+        work.step(work.horizon)
+        assert 7 * DAY <= (work.state.now - start) / 1e6 <= 8 * DAY
+
+
+async def test_a_harness_reaches_any_device_by_its_id(tmp_path):
+    fleet = OneWorker(tmp_path, 2)
+    other = fleet.plan.roster(1).devices["esme"]
+    assert (await fleet.harness(0).inspect(other))["id"] == other
+    assert (await fleet.harness(1).inspect("esme"))["id"] == other
 
 
 def test_a_damaged_or_newer_store_is_refused(tmp_path):
