@@ -12,6 +12,8 @@ from real_home import real_home
 from results import Row, duration, medians
 
 from smetsim import LocalHome
+from smetsim.engine.links import Links
+from smetsim.engine.station import Books
 from smetsim.storage import database
 from smetsim.storage.conductor_store import ConductorStore, Stored
 from smetsim.storage.node_store import NodeStore
@@ -78,14 +80,14 @@ class StoredHome:
 
     def live(self, years: int) -> None:
         for _ in range(years * YEAR // DAY):
-            turns = {node: runner.books.turn for node, runner in self.ensemble.runners.items()}
+            turns = {node: runner.turns for node, runner in self.ensemble.runners.items()}
             outputs = self.ensemble.publish(*_advance(DAY))
             _succeeded(outputs[-1][1])
             for node, runner in self.ensemble.runners.items():
-                if runner.books.turn != turns[node]:
-                    self._stores[node].commit(runner)
-            for row in self._conductor.commit(Stored(self.ensemble.conductor.state), outputs):
-                self._conductor.published(row[0])
+                if runner.turns != turns[node]:
+                    self._stores[node].commit(runner, Books(runner.turns, Links()))
+            self._conductor.commit(Stored(self.ensemble.conductor.state), outputs)
+            self._conductor.published([number for number, *_ in self._conductor.outputs(0, -1)])
 
     def sizes(self) -> dict[str, int]:
         files = {path.name: path.stat().st_size for path in self._folder.iterdir()}

@@ -62,14 +62,12 @@ class Floor:
             patch.object(crypto, "sign", wraps=crypto.sign) as sign,
             patch.object(crypto, "verifies", wraps=crypto.verifies) as verify,
             patch.object(protection, "_mac", wraps=protection._mac) as mac,
-            patch.object(Runner, "take", autospec=True, side_effect=Runner.take) as take,
-            patch.object(Runner, "arrive", autospec=True, side_effect=Runner.arrive) as arrive,
+            patch.object(Runner, "run", autospec=True, side_effect=Runner.run) as turns,
         ):
             supplier.set_clock(_asking(home))
         self.signatures, self.verifications = sign.call_count, verify.call_count
         self.macs = mac.call_count
-        self.hops = 2 + arrive.call_count
-        self.messages = self.hops + 2 * take.call_count
+        self.hops = turns.call_count + 1
         self._private = ec.generate_private_key(ec.SECP256R1())
         self._public = self._private.public_key()
         self._ecdsa = ec.ECDSA(SHA256())
@@ -122,15 +120,12 @@ def _on(broker: str, title: str) -> Iterator[Row]:
     with real_home(broker) as (home, client):
         supplier = Supplier(LocalHome(start=START))
         supplier.credentials = Credentials(supplier.id, KeyFolder(home.state / "keys"))
-        took, hops, messages = medians(
+        took, hops = medians(
             lambda: supplier.set_clock(client.ask),
             lambda: floor.with_crossings(client.ask, floor.hops),
-            lambda: floor.with_crossings(client.ask, floor.messages),
             rounds=10,
             run=10,
         )
     work = f"Set Clock through the processes, on {title}"
     baseline = f"{duration(hops)}: that cryptography and {floor.hops} crossings"
     yield Row(work, duration(took), baseline, took / hops, at_most=2)
-    baseline = f"{duration(messages)}: that cryptography and {floor.messages} crossings"
-    yield Row("The same, counting turns and reports", duration(took), baseline, took / messages)

@@ -7,19 +7,21 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import cbor2
 
 from fuzz.samples import sample
-from fuzz.targets import CLEAR, FRAME_KINDS, NOW, plan
+from fuzz.targets import CLEAR, NOW, plan
 from smetsim import LocalHome, SmetsimError, commission
 from smetsim.engine import codec
 from smetsim.engine.ensemble import Ensemble
 from smetsim.engine.links import Batch
 from smetsim.engine.operations import OPERATIONS
-from smetsim.engine.protocol import Poll, Report
+from smetsim.engine.protocol import Baton, Frames, Poll, Report, Reports, Turn
+from smetsim.engine.runner import Runner
 from smetsim.home.provision import first_states
-from smetsim_core import topics, utc
+from smetsim_core import topics
 from smetsim_core.documents import plain
 from smetsim_core.gbcs import catalogue
 from smetsim_core.gbcs.envelope import Kind, Message
@@ -102,24 +104,19 @@ def _documents(kinds: dict[str, type]) -> list[bytes]:
 
 
 def _frames(controls: list[bytes]) -> Iterator[bytes]:
-    """What passes between the processes of a home that is given those requests."""
+    """Each message between processes, around the frames of a home that is given those requests."""
     home = Ensemble(plan().roster, plan().start, first_states(plan()))
-    conductor = home.conductor
-    batch, report = (bytes([FRAME_KINDS.index(kind)]) for kind in (Batch, Report))
+    with patch.object(Runner, "run", autospec=True, side_effect=Runner.run) as turns:
+        for request in controls:
+            home.publish(topics.control("fuzz", "request"), request)
     yield b"\0" + codec.encode(Poll())
-    for request in controls:
-        conductor.begin(topics.control("fuzz", "request"), request)
-        while step := conductor.next_turn(conductor.state.now + utc.SECOND):
-            node, turn = step
-            runner = home.runners[node]
-            yield b"\0" + codec.encode(turn)
-            for peer in runner.take(turn):
-                frames = runner.books.links.batch(peer)
-                yield batch + codec.encode(frames)
-                home.runners[peer].arrive(node, frames)
-            conductor.absorb(node, said := runner.report())
-            yield report + codec.encode(said)
-        conductor.finish()
+    for number, (runner, inputs, now) in enumerate(call.args for call in turns.call_args_list):
+        batch, place = Batch(len(inputs), tuple(f for _, f in inputs)), {runner.name: number}
+        report = Report(number, now, place, place, batch)
+        reports = ((runner.name, codec.encode(report)),)
+        turn, frames = Turn(number, now, batch, place, place), Frames(batch, Baton(now, reports))
+        for kind, message in enumerate((turn, frames, Reports(reports), report)):
+            yield bytes([kind]) + codec.encode(message)
 
 
 def _duis() -> Iterator[bytes]:

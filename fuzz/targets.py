@@ -8,9 +8,8 @@ from functools import cache
 
 from smetsim.engine import codec
 from smetsim.engine.control import Caller
-from smetsim.engine.links import Batch
 from smetsim.engine.operations import FIRST_START, Scene
-from smetsim.engine.protocol import Poll, Report, Turn
+from smetsim.engine.protocol import Frames, Poll, Report, Reports, Turn
 from smetsim.home.blueprint import Blueprint, draw_up
 from smetsim_core.documents import read_json
 from smetsim_core.errors import InputError, WireError
@@ -31,7 +30,7 @@ from smetsim_dcc.duis.request import Header, read_body, read_header
 from smetsim_dcc.refusal import REFUSALS
 
 NOW = datetime(2024, 1, 10, 12, tzinfo=UTC)
-FRAME_KINDS = (Turn | Poll, Batch, Report)
+FRAME_KINDS = (Turn | Poll, Frames, Reports, Report)
 
 
 @dataclass(frozen=True)

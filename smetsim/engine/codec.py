@@ -42,34 +42,4 @@ def decode(octets: bytes, kind: type[T]) -> T:
     return rebuild(cbor2.loads(octets), kind)
 
 
-class Reencoder:
-    """Encodes one struct again and again, and spends little on the fields that have not changed."""
-
-    def __init__(self) -> None:
-        self._fields: dict[str, tuple[bytes | None, bytes]] = {}
-
-    def encode(self, value: msgspec.Struct) -> bytes:
-        names = value.__struct_encode_fields__
-        parts = map(self._field, names, msgspec.structs.astuple(value))
-        return b"".join((_map_head(len(names)), *parts))
-
-    def _field(self, name: str, value: Any) -> bytes:
-        """MessagePack is several times quicker to make, so it serves as a fingerprint."""
-        try:
-            fingerprint = msgspec.msgpack.encode(value)
-        except OverflowError:
-            fingerprint = None
-        known, encoded = self._fields.get(name, (None, b""))
-        if fingerprint is None or fingerprint != known:
-            encoded = cbor2.dumps(name) + encode(value)
-            self._fields[name] = fingerprint, encoded
-        return encoded
-
-
-def _map_head(size: int) -> bytes:
-    """As the whole number `size`, with a map's major type."""
-    number = cbor2.dumps(size)
-    return bytes([0xA0 | number[0]]) + number[1:]
-
-
 UNDECODABLE = (cbor2.CBORDecodeError, msgspec.ValidationError)

@@ -1,15 +1,21 @@
-"""A conductor and all of its nodes, joined in memory."""
+"""A conductor and all of its nodes, joined in memory.
+
+The turns are those of a `Schedule`. Nothing can be lost here, so frames are not numbered.
+"""
 
 from msgspec import Struct
 
 from smetsim.engine import codec
 from smetsim.engine.conductor import Conductor, ConductorState, Output
 from smetsim.engine.duis_policy import DuisPolicy
-from smetsim.engine.links import Links
 from smetsim.engine.operations import FIRST_START
-from smetsim.engine.runner import Books, Image, Runner
+from smetsim.engine.runner import Image, Post, Runner
 from smetsim.home.roster import Roster
+from smetsim_core.kernel.frame import CONDUCTOR, NEIGHBOURS
 from smetsim_core.kernel.stimuli import Save, Start, Stimulus
+
+_SOURCES = {node: (CONDUCTOR, *peers) for node, peers in NEIGHBOURS.items()}
+"""In the order in which a node takes their frames."""
 
 
 class Ensemble:
@@ -45,7 +51,7 @@ class Ensemble:
 
     def tell(self, node: str, stimulus: Stimulus) -> None:
         """The node has it when the home next runs."""
-        self.conductor.state.links.send(node, stimulus)
+        self.conductor.stimuli.append((node, stimulus))
 
     def publish(self, topic: str, payload: bytes) -> list[Output]:
         """Take one input, and return all that the home publishes because of it."""
@@ -64,14 +70,12 @@ class Ensemble:
     def _load(
         self, roster: Roster, now: int, images: dict[str, Image], duis: DuisPolicy | None
     ) -> None:
-        self.conductor = Conductor(ConductorState(roster, now, Links()), duis)
+        self.conductor = Conductor(ConductorState(roster, now), duis)
+        self._rank = roster.nodes
         self.shelves: dict[str, dict[str, bytes]] = {node: {} for node in images}
-        self.runners = {
-            node: Runner(node, image, Books(0, Links()), self.shelves[node])
-            for node, image in images.items()
-        }
+        self.runners = {n: Runner(n, image, self.shelves[n]) for n, image in images.items()}
         for node, runner in self.runners.items():
-            self.conductor.absorb(node, runner.report())
+            self.conductor.set_due(node, runner.context.due)
 
     def _outputs(self) -> list[Output]:
         conductor = self.conductor
@@ -81,13 +85,33 @@ class Ensemble:
 
     def _tell_all(self, stimulus: Stimulus) -> None:
         for node in self.runners:
-            self.conductor.state.links.send(node, stimulus)
+            self.tell(node, stimulus)
         self._run(self.conductor.state.now)
 
     def _run(self, until: int) -> None:
-        while step := self.conductor.next_turn(until):
-            node, turn = step
-            runner = self.runners[node]
-            for peer in runner.take(turn):
-                self.runners[peer].arrive(node, runner.books.links.batch(peer))
-            self.conductor.absorb(node, runner.report())
+        conductor = self.conductor
+        state, dues = conductor.state, conductor.dues
+        waiting: dict[str, list[Post]] = {}
+        while conductor.stimuli:
+            node, stimulus = conductor.stimuli.popleft()
+            waiting.setdefault(node, []).append((CONDUCTOR, stimulus))
+        while True:
+            now = state.now
+            for node in self._rank:
+                if node in waiting or (node in dues and dues[node] <= now):
+                    self._turn(node, waiting)
+                    break
+            else:
+                if not conductor.move_on(until):
+                    return
+
+    def _turn(self, node: str, waiting: dict[str, list[Post]]) -> None:
+        conductor, runner, inputs = self.conductor, self.runners[node], waiting.pop(node, [])
+        if len(inputs) > 1:
+            inputs.sort(key=lambda post: _SOURCES[node].index(post[0]))
+        for peer, frame in runner.run(inputs, conductor.state.now):
+            if peer == CONDUCTOR:
+                conductor.on_output(node, frame)
+            else:
+                waiting.setdefault(peer, []).append((node, frame))
+        conductor.set_due(node, runner.context.due)

@@ -1,4 +1,4 @@
-"""What the conductor and a node's host say to each other."""
+"""What the conductor and the nodes' processes say to each other."""
 
 from msgspec import Struct
 
@@ -9,7 +9,7 @@ class Turn(Struct, frozen=True, tag=True, array_like=True):
     """Run now: the stimuli, each peer's frames up to the number in `take`, then the timers due.
 
     A node takes each turn once, so it can be sent again safely. `acknowledged` is how many of the
-    node's own frames each peer has committed.
+    node's own frames each peer has committed. It is `alone` if no other node has work.
     """
 
     number: int
@@ -17,18 +17,45 @@ class Turn(Struct, frozen=True, tag=True, array_like=True):
     stimuli: Batch
     take: dict[str, int]
     acknowledged: dict[str, int]
+    alone: bool = False
 
 
 class Poll(Struct, frozen=True, tag=True, array_like=True):
-    """Send every unacknowledged frame again, and report."""
+    """Send every unacknowledged frame and report again."""
 
 
 class Report(Struct, frozen=True, array_like=True):
-    """A node's committed position. `fresh` says that its host has just connected."""
+    """A node's committed position after one turn, and what it said to the conductor in it.
+
+    Nodes store these, so a change to one changes the state format.
+    """
 
     turn: int
     due: int | None
     sent: dict[str, int]
     received: dict[str, int]
     outputs: Batch
+
+
+Encoded = tuple[tuple[str, bytes], ...]
+"""Reports with the names of their nodes. Only the conductor decodes them."""
+
+
+class Baton(Struct, frozen=True, array_like=True):
+    """The next turn is the receiver's, and it is alone. `reports` are of the turns so far."""
+
+    now: int
+    reports: Encoded
+
+
+class Frames(Struct, frozen=True, array_like=True):
+    batch: Batch
+    baton: Baton | None = None
+
+
+class Reports(Struct, frozen=True, array_like=True):
+    """They are `whole` if they are all that one node keeps. A `fresh` one has just connected."""
+
+    reports: Encoded
+    whole: bool = False
     fresh: bool = False

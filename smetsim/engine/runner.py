@@ -7,8 +7,6 @@ from typing import Any, Protocol
 from msgspec import Struct
 
 from smetsim.engine import codec
-from smetsim.engine.links import Batch, Links
-from smetsim.engine.protocol import Report, Turn
 from smetsim_core.kernel.frame import CONDUCTOR, Frame
 from smetsim_core.kernel.node import Context, Node
 from smetsim_core.kernel.stimuli import Answer, Inspect, Load, Loaded, Save, Stimulus, Trace
@@ -26,6 +24,9 @@ NODE_CLASSES = {
 }
 """Named, not imported, so that a node's process loads only its own code."""
 
+Post = tuple[str, Frame]
+"""A frame, and the node that it comes from or goes to."""
+
 
 class Image(Struct):
     """All that a node is, in plain values. A log is its next entry's number, and its entries."""
@@ -33,13 +34,6 @@ class Image(Struct):
     state: Any
     timers: dict[str, int] = {}
     logs: dict[str, tuple[int, list[Any]]] = {}
-
-
-class Books(Struct):
-    """A node's place in the conversation. A restored snapshot leaves it as it is."""
-
-    turn: int
-    links: Links
 
 
 class Shelf(Protocol):
@@ -51,13 +45,12 @@ class Shelf(Protocol):
 
 
 class Runner:
-    def __init__(self, name: str, image: Image, books: Books, shelf: Shelf) -> None:
+    def __init__(self, name: str, image: Image, shelf: Shelf) -> None:
         module, _, class_name = NODE_CLASSES[name].partition(":")
         self.name = name
-        self.books = books
+        self.turns = 0
         self._kind: type[Node] = getattr(import_module(module), class_name)
         self._shelf = shelf
-        self._arrived: dict[str, Batch] = {}
         self.load(image)
 
     def load(self, image: Image) -> None:
@@ -74,47 +67,24 @@ class Runner:
         logs = {n: (ring.end, codec.flatten(list(ring))) for n, ring in self.context.rings.items()}
         return Image(codec.flatten(self.state), dict(self.context.timers), logs)
 
-    def arrive(self, peer: str, batch: Batch) -> None:
-        """A batch holds all that its sender has not seen acknowledged, so the newest is enough."""
-        if batch.last >= self._arrived.get(peer, batch).last:
-            self._arrived[peer] = batch
-
-    def ready_for(self, turn: Turn) -> bool:
-        return turn.number == self.books.turn + 1 and all(
-            self._arrived.get(peer, Batch()).last >= last for peer, last in turn.take.items()
-        )
-
-    def take(self, turn: Turn) -> list[str]:
-        """Run the turn, and return the peers for which there are new frames."""
-        for source, frame in self._inputs(turn):
-            self._deliver(source, frame, turn.now)
-        self.context.now = turn.now
+    def run(self, inputs: list[Post], now: int) -> list[Post]:
+        """One turn: the frames in order, and then the timers due. Returns what the node sends."""
+        for source, frame in inputs:
+            self._deliver(source, frame, now)
+        self.context.now = now
         self.context.fire_timers()
-        return self._close(turn)
+        return self._end_turn()
 
-    def abandon(self, turn: Turn, fault: str) -> list[str]:
+    def abandon(self, inputs: list[Post], now: int, fault: str) -> list[Post]:
         """Use up a turn that made the node's code fail, so that the home can go on."""
         context = self.context
-        for _, frame in self._inputs(turn):
+        for _, frame in inputs:
             if isinstance(frame, Stimulus):
                 context.send(CONDUCTOR, Answer({}, fault))
-        for name in [name for name, at in context.timers.items() if at <= turn.now]:
+        for name in [name for name, at in context.timers.items() if at <= now]:
             del context.timers[name]
         context.send(CONDUCTOR, Trace("fault", {"error": fault}))
-        return self._close(turn)
-
-    def report(self, *, fresh: bool = False) -> Report:
-        links = self.books.links
-        positions = (dict(links.sent), dict(links.received))
-        return Report(self.books.turn, self.context.due, *positions, links.batch(CONDUCTOR), fresh)
-
-    def _inputs(self, turn: Turn) -> list[tuple[str, Frame]]:
-        received = self.books.links.received
-        inputs = [(CONDUCTOR, frame) for frame in turn.stimuli.after(received.get(CONDUCTOR, 0))]
-        for peer, last in turn.take.items():
-            done = received.get(peer, 0)
-            inputs += [(peer, frame) for frame in self._arrived[peer].after(done)[: last - done]]
-        return inputs
+        return self._end_turn()
 
     def _deliver(self, source: str, frame: Frame, now: int) -> None:
         self.context.now = now
@@ -129,15 +99,7 @@ class Runner:
         if isinstance(frame, Inspect):
             self.context.send(CONDUCTOR, Answer({"pid": os.getpid()}))
 
-    def _close(self, turn: Turn) -> list[str]:
-        links, sends = self.books.links, self.context.sends
-        self.books.turn = turn.number
-        links.received |= turn.take
-        links.received[CONDUCTOR] = turn.stimuli.last
-        for peer, number in turn.acknowledged.items():
-            links.acknowledge(peer, number)
-        for peer, frame in sends:
-            links.send(peer, frame)
-        peers = list(dict.fromkeys(peer for peer, _ in sends if peer != CONDUCTOR))
-        sends.clear()
-        return peers
+    def _end_turn(self) -> list[Post]:
+        self.turns += 1
+        sends, self.context.sends = self.context.sends, []
+        return sends

@@ -23,9 +23,8 @@ from smetsim.hosts.listening import http_url, listen, reached_at
 from smetsim.hosts.mqtt import Connection
 from smetsim.logs import Log
 from smetsim.storage import database
-from smetsim.storage.database import StorageError
+from smetsim.storage.database import StorageError, explain
 from smetsim.storage.folder import Address
-from smetsim.storage.soundness import explain
 from smetsim_broker.accounts import Account, is_public
 from smetsim_core import topics, utc
 from smetsim_core.errors import InputError

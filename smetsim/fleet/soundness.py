@@ -6,8 +6,9 @@ from functools import partial
 
 from smetsim.fleet.plan import FleetFolder, Shape
 from smetsim.fleet.store import WorkerStore
+from smetsim.storage.database import explain
 from smetsim.storage.folder import BROKER
-from smetsim.storage.soundness import check_store, damaged, explain
+from smetsim.storage.soundness import check_store, damaged
 
 _WRONG_TYPES = {
     "input": "typeof(topic) != 'text' OR typeof(payload) != 'blob' OR topic NOT LIKE '%/%/%/%/%'",

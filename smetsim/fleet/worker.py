@@ -22,13 +22,13 @@ from smetsim.engine.conductor import refusal
 from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.fleet import soundness
 from smetsim.fleet.gathering import BUSY, PARTS, GiveUp
-from smetsim.fleet.line import Line, Outbox
 from smetsim.fleet.plan import FleetFolder, Shape
 from smetsim.fleet.routing import route
 from smetsim.fleet.store import BadRowError, WorkerStore
 from smetsim.fleet.work import Work
 from smetsim.hosts.child import CANNOT_RUN, name_process
 from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
+from smetsim.hosts.publisher import Publisher
 from smetsim.logs import Log
 from smetsim.storage import database
 from smetsim.storage.soundness import damaged
@@ -36,6 +36,7 @@ from smetsim_broker.accounts import Account
 from smetsim_core import limits, topics, utc
 from smetsim_core.errors import SmetsimError
 
+_WINDOW = 1_000
 _TICK_SECONDS = 0.25
 _POLL_SECONDS = 0.05
 
@@ -56,14 +57,16 @@ class Worker:
         self._client_id = client_id(run.login, self._plan.shape, number)
         self._connection: Connection | None = None
         self._news = asyncio.Event()
-        self._outbox = Outbox(self._store, self._news.set)
+        self._outbox = Publisher(
+            self._store, _WINDOW, self._news.set, interrupted=bool(self._store.waiting)
+        )
         self._busy_at: dict[int, float] = {}
         self._waiting_since: dict[str, float] = {}
 
     async def run(self) -> None:
-        run = self._settings
+        ends = (self._settings.broker, self._settings.login, self._on_message, self._client_id)
         connecting = stay_connected(
-            lambda: Line(run.broker, run.login, self._on_message, self._client_id, self._commit),
+            partial(Connection, *ends, persistent=True, commit=self._commit),
             [*((topic, 1) for topic in (*topics.CONDUCTOR_INPUTS, PARTS)), (BUSY, 0)],
             self._on_connection,
             partial(self._on_connection, None),
@@ -72,7 +75,7 @@ class Worker:
 
     def _on_connection(self, connection: Connection | None) -> None:
         self._connection = connection
-        self._outbox.use(connection if isinstance(connection, Line) else None)
+        self._outbox.use(connection)
         self._waiting_since.clear()
         self._news.set()
 

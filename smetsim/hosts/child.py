@@ -48,7 +48,7 @@ async def _run_or_stop(
     except SmetsimError as error:
         why = str(error)
     except (sqlite3.Error, OSError) as error:
-        why = f"cannot use {folder.store(name)}: {soundness.explain(error)}"
+        why = f"cannot use {folder.store(name)}: {database.explain(error)}"
     except codec.UNDECODABLE as error:
         why = str(soundness.damaged(folder, name, error))
     with suppress(OSError):  # the log may be on the disk that is full

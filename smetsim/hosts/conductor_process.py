@@ -18,7 +18,8 @@ from smetsim.engine import codec
 from smetsim.engine.conductor import Conductor, refusal
 from smetsim.engine.duis_policy import DuisPolicy, Posted
 from smetsim.engine.pace import Pace
-from smetsim.engine.protocol import Poll, Report, Turn
+from smetsim.engine.protocol import Poll, Reports, Turn
+from smetsim.engine.schedule import Schedule
 from smetsim.hosts.duis_server import DuisServer
 from smetsim.hosts.listening import console_url, http_url, listen
 from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
@@ -33,6 +34,7 @@ from smetsim_core import limits, topics, utc
 from smetsim_core.kernel.frame import CONDUCTOR
 from smetsim_core.kernel.stimuli import Push
 
+_WINDOW = 200
 _RESEND_SECONDS = 0.5
 _CATCH_UP_SECONDS = 0.1
 _SAVE_TIME_SECONDS = 0.5
@@ -50,12 +52,13 @@ class ConductorProcess:
         self._state = self._stored.conductor
         duis = DuisPolicy.chosen(self._run.duis.signatures, self._run.duis.schema)
         self._conductor = Conductor(self._state, duis)
-        in_hand = self._state.job or self._store.waiting_inputs or self._store.unpublished()
-        self._publisher = Publisher(self._store, interrupted=bool(in_hand))
+        self._schedule = Schedule(self._conductor)
+        self._news = asyncio.Event()
+        in_hand = bool(self._state.job or self._store.waiting_inputs)
+        self._publisher = Publisher(self._store, _WINDOW, self._news.set, interrupted=in_hand)
         self._server = DuisServer(self._on_post)
         self._pusher = Pusher(self._store.pushes)
         self._connection: Connection | None = None
-        self._news = asyncio.Event()
         self._resend = False
 
     async def run(self, listener: int | None) -> None:
@@ -117,13 +120,13 @@ class ConductorProcess:
 
     def _on_connected(self, connection: Connection) -> None:
         self._connection = connection
-        self._publisher.connected(connection)
+        self._publisher.use(connection)
         self._resend = True
         self._news.set()
 
     def _on_disconnected(self) -> None:
         self._connection = None
-        self._publisher.disconnected()
+        self._publisher.use(None)
         self._log.warning("broker_lost")
 
     def _on_message(self, message: Inbound) -> None:
@@ -134,9 +137,7 @@ class ConductorProcess:
         elif message.retained:
             return  # it was taken when it was published, and must not run again at each start
         elif why := self._why_busy():
-            self._publisher.add(
-                self._store.add_outputs([refusal(message.topic, message.payload, why)])
-            )
+            self._store.add_outputs([refusal(message.topic, message.payload, why)])
         else:
             most = limits.MAX_CONTROL_REQUEST if kind == "control" else limits.MAX_PAYLOAD
             payload = message.payload[: most + 1]
@@ -144,13 +145,12 @@ class ConductorProcess:
 
     def _on_report(self, node: str, payload: bytes) -> None:
         try:
-            report = codec.decode(payload, Report)
+            reports = codec.decode(payload, Reports)
+            self._schedule.hear(reports)
         except codec.UNDECODABLE as error:
             self._log.warning("bad_report", node=node, error=str(error))
-            return
-        if node in self._conductor.peers:
-            self._conductor.absorb(node, report)
-            self._resend |= report.fresh
+        else:
+            self._resend |= reports.fresh
 
     def _order(self, node: str, order: Turn | Poll) -> None:
         if self._connection:
@@ -158,6 +158,7 @@ class ConductorProcess:
 
     async def _wait(self, seconds: float | None) -> bool:
         """For a message or a connection. False if the time ran out first."""
+        self._publisher.publish()
         self._news.clear()
         try:
             async with asyncio.timeout(seconds):
@@ -181,7 +182,6 @@ class ConductorProcess:
         await self._roll_call()
         self._set_pace()
         self._announce()
-        await self._run_until(self._state.now)
         while True:
             if job := self._state.job:
                 await self._run_until(job.until)
@@ -190,33 +190,36 @@ class ConductorProcess:
                 self._conductor.finish()
                 self._commit()
             idle_seconds = await self._follow_the_wall()
-            if self._store.waiting_inputs:
-                self._begin(*self._store.take_input())
-                await asyncio.sleep(0)
-            else:
+            if not self._store.waiting_inputs:
                 await self._wait(idle_seconds)
+                continue
+            if job:
+                await asyncio.sleep(0)
+            self._begin(*self._store.take_input())
 
     def _begin(self, source: str | Posted, payload: bytes) -> None:
+        """The job is committed with its first order or its end, and nothing is awaited before."""
         try:
             self._conductor.begin(source, payload)
         except Exception as error:  # or one input would stop the home at every start
             self._log.error("fault", exc_info=True)
             if job := self._state.job:
                 job.error = f"a fault in smetsim's conductor: {error!r}"
-        self._commit()
 
     async def _roll_call(self) -> None:
-        conductor = self._conductor
+        """Find where each node is, and finish the turns of this instant."""
 
         def poll() -> None:
-            for node in conductor.peers.keys() - conductor.reports.keys():
+            for node in self._schedule.absent:
                 self._order(node, Poll())
 
-        await self._insist(
-            lambda: self._connection is not None and len(conductor.reports) == len(conductor.peers),
-            poll,
-        )
-        if behind := conductor.out_of_step():
+        await self._insist(lambda: self._connection is not None and not self._schedule.absent, poll)
+        self._refuse(self._schedule.out_of_step())
+        await self._run_until(self._state.now)
+        self._refuse(self._schedule.out_of_step(at_rest=True))
+
+    def _refuse(self, behind: str | None) -> None:
+        if behind:
             raise database.StorageError(
                 f"{self._folder.store(behind)} is older than the other stores, as after a crash of "
                 "the machine or a copy made while the home ran: use another state folder"
@@ -259,17 +262,19 @@ class ConductorProcess:
         while (due := self._conductor.next_due) is not None and due <= target:
             await self._run_until(due)
             if time.monotonic() > stop:
+                self._commit()
                 return 0
         await self._run_until(target)
+        self._commit()
         until_due = pace.seconds_until(utc.LAST if due is None else due, time.time())
         return min(max(until_due, 0.001), _SAVE_TIME_SECONDS)
 
     async def _run_until(self, until: int) -> None:
-        while step := self._conductor.next_turn(until):
+        while step := self._schedule.next_turn(until):
             self._commit()
-            await self._publisher.has_room.wait()
+            while not self._publisher.has_room:
+                await self._wait(None)
             await self._give_turn(*step)
-        self._commit()
 
     async def _give_turn(self, node: str, turn: Turn) -> None:
         def ask_again() -> None:
@@ -278,7 +283,7 @@ class ConductorProcess:
             self._order(node, turn)
 
         self._order(node, turn)
-        await self._insist(lambda: self._conductor.reports[node].turn >= turn.number, ask_again)
+        await self._insist(lambda: self._schedule.has_heard(node, turn), ask_again)
 
     def _commit(self) -> None:
         while self._conductor.certificates:
@@ -286,7 +291,8 @@ class ConductorProcess:
             write_certificate(self._folder.keys / f"{name}.pem", certificate)
         self._hand_over_http()
         outputs, self._conductor.outputs = self._conductor.outputs, []
-        self._publisher.add(self._store.commit(self._stored, outputs))
+        self._store.commit(self._stored, outputs)
+        self._publisher.publish()
         if logs.enabled("debug"):
             for topic, payload in outputs:
                 if topics.levels(topic)[0] == "events":

@@ -15,7 +15,7 @@ from smetsim.hosts.listening import LOOPBACK, listen, reached_at
 from smetsim.hosts.supervisor import Supervisor
 from smetsim.logs import Log
 from smetsim.storage import soundness
-from smetsim.storage.database import StorageError
+from smetsim.storage.database import StorageError, explain
 from smetsim.storage.folder import (
     BROKER,
     CONSOLE,
@@ -154,7 +154,7 @@ def _writing(folder: StateFolder) -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, OSError) as error:
-        raise StorageError(f"cannot write in {folder.path}: {soundness.explain(error)}") from None
+        raise StorageError(f"cannot write in {folder.path}: {explain(error)}") from None
 
 
 def _create(folder: StateFolder, options: Options) -> None:

@@ -7,19 +7,20 @@ import ssl
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import aiomqtt
+from msgspec import Struct
 from paho.mqtt.client import MQTTMessage
 
-from smetsim.hosts.socket_batching import ReadAhead, write_together
+from smetsim.hosts.paho_shortcuts import ReadAhead, RowSender, sent_at_once, write_together
 from smetsim.storage.folder import Address
 from smetsim_broker.accounts import Account
 from smetsim_core.errors import SmetsimError
 
 _RETRY_SECONDS = 0.1
 _NOT_AUTHORISED = (134, 135)
+_DUPLICATE, _RETAINED = 0x08, 0x01
 _QUIET = logging.Logger("smetsim.mqtt", logging.CRITICAL)
 
 
@@ -31,8 +32,7 @@ class LoginRefusedError(BrokerError):
     pass
 
 
-@dataclass(frozen=True, slots=True)
-class Inbound:
+class Inbound(Struct, frozen=True):
     """`resent` marks a duplicate, or a session's backlog, which a crashed broker may repeat."""
 
     topic: str
@@ -47,6 +47,7 @@ class Connection(aiomqtt.Client):
 
     A message is acknowledged only after `on_message` returns, so a handler that commits it first
     cannot lose it. What a handler raises ends the connection and comes out of `wait_closed`.
+    With `commit`, messages that come together share one call of it, and are acknowledged after.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class Connection(aiomqtt.Client):
         client_id: str,
         *,
         persistent: bool = False,
+        commit: Callable[[], None] | None = None,
     ) -> None:
         super().__init__(
             address.host,
@@ -78,7 +80,10 @@ class Connection(aiomqtt.Client):
         self._client.disable_logger()
         self._client.manual_ack_set(True)
         self._thread = threading.get_ident()
-        ReadAhead(self._client)
+        self._commit = commit
+        self._owed: list[int] = []
+        ReadAhead(self._client, self._on_packet)
+        self.send_rows = RowSender(self._client).send
 
     def take_over(self, lost: "Connection") -> None:
         """Send again what that one left unacknowledged, marked so that a broker can tell."""
@@ -102,6 +107,8 @@ class Connection(aiomqtt.Client):
         self, topic: str, payload: bytes, qos: int = 0, confirm: Callable[[], None] | None = None
     ) -> None:
         """Messages leave in this order. `confirm` is called when the broker has acknowledged."""
+        if not qos and not confirm and sent_at_once(self._client, topic, payload):
+            return
         sent = self._client.publish(topic, payload, qos)
         if confirm:
             self._confirmations[sent.mid] = confirm
@@ -142,9 +149,24 @@ class Connection(aiomqtt.Client):
         super()._on_subscribe(*arguments, **named)
 
     def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
-        flags = (bool(message.dup) or not self._subscribed, bool(message.retain))
-        self._handler(Inbound(message.topic, bytes(message.payload), message.mid, *flags))
-        self._client.ack(message.mid, message.qos)
+        flags = _DUPLICATE * message.dup | _RETAINED * message.retain
+        self._on_packet(message.topic, bytes(message.payload), message.mid, flags)
+
+    def _on_packet(self, topic: str, payload: bytes, packet_id: int, flags: int) -> None:
+        resent = bool(flags & _DUPLICATE) or not self._subscribed
+        self._handler(Inbound(topic, payload, packet_id, resent, bool(flags & _RETAINED)))
+        if packet_id and self._commit:
+            if not self._owed:
+                self._loop.call_soon(self._settle, self._commit)
+            self._owed.append(packet_id)
+        elif packet_id:
+            self._client.ack(packet_id, 1)
+
+    def _settle(self, commit: Callable[[], None]) -> None:
+        commit()
+        owed, self._owed = self._owed, []
+        for packet_id in owed:
+            self._client.ack(packet_id, 1)
 
     def _on_publish(self, client: Any, userdata: Any, mid: int, *_: Any, **__: Any) -> None:
         if confirm := self._confirmations.pop(mid, None):

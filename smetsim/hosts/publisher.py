@@ -1,12 +1,12 @@
-"""Gets the home's committed outputs to the broker, in order, across restarts of either end."""
+"""Gets committed outputs to the broker, in order, across restarts of either end."""
 
 import asyncio
 import time
-from collections import deque
-from functools import partial
+from collections.abc import Callable
+from typing import Protocol
 
 from smetsim.hosts.mqtt import Connection
-from smetsim.storage.conductor_store import ConductorStore
+from smetsim.hosts.paho_shortcuts import Row
 
 LEAST_GRACE, MOST_GRACE = 2.5, 30.0
 """Seconds to hold outputs after the broker comes back, so that other clients are back first.
@@ -14,52 +14,67 @@ LEAST_GRACE, MOST_GRACE = 2.5, 30.0
 A client that doubles its wait at each try is back within the outage's length, and a second.
 """
 
-_WINDOW = 200
+
+class Outputs(Protocol):
+    def outputs(self, after: int, most: int) -> list[Row]: ...
+
+    def published(self, numbers: list[int]) -> None: ...
 
 
 class Publisher:
-    def __init__(self, store: ConductorStore, *, interrupted: bool) -> None:
+    """Its owner calls `publish` after each commit, and again after `on_news`."""
+
+    def __init__(
+        self, store: Outputs, window: int, on_news: Callable[[], None], *, interrupted: bool
+    ) -> None:
         """After a crash with work in hand, the broker may have gone too."""
-        self.has_room = asyncio.Event()
         self._store = store
+        self._window = window
+        self._on_news = on_news
         self._connection: Connection | None = None
-        self._waiting: deque[tuple[int, str, bytes]] = deque()
-        self._in_flight = 0
+        self._sent = self._in_flight = 0
+        self._confirmed: list[int] = []
         self._grace: asyncio.TimerHandle | None = None
-        self._lost_at = time.monotonic() if interrupted else None
+        self._lost_at = time.monotonic() if interrupted or store.outputs(0, 1) else None
 
-    def add(self, rows: list[tuple[int, str, bytes]]) -> None:
-        self._waiting.extend(rows)
-        self._flush()
+    @property
+    def has_room(self) -> bool:
+        return self._in_flight < self._window
 
-    def connected(self, connection: Connection) -> None:
-        if self._lost_at is not None:
-            grace = min(max(time.monotonic() - self._lost_at + 1.5, LEAST_GRACE), MOST_GRACE)
-            self._grace = asyncio.get_running_loop().call_later(grace, self._resume, connection)
-        else:
-            self._resume(connection)
+    @property
+    def busy(self) -> bool:
+        return bool(self._in_flight or self._grace)
 
-    def disconnected(self) -> None:
-        self._connection, self._lost_at = None, time.monotonic()
+    def use(self, connection: Connection | None) -> None:
+        """None when the broker has gone."""
         if self._grace:
             self._grace.cancel()
+        self._connection, self._grace, self._sent, self._in_flight = None, None, 0, 0
+        if connection is None:
+            self._lost_at = time.monotonic()
+        elif self._lost_at is None:
+            self._resume(connection)
+        else:
+            grace = min(max(time.monotonic() - self._lost_at + 1.5, LEAST_GRACE), MOST_GRACE)
+            self._grace = asyncio.get_running_loop().call_later(grace, self._resume, connection)
+
+    def publish(self) -> None:
+        if self._confirmed:
+            self._store.published(self._confirmed)
+            self._confirmed.clear()
+        if self._connection and (
+            rows := self._store.outputs(self._sent, self._window - self._in_flight)
+        ):
+            self._sent, self._in_flight = rows[-1][0], self._in_flight + len(rows)
+            self._connection.send_rows(rows, self._on_confirmed)
 
     def _resume(self, connection: Connection) -> None:
-        self._connection, self._in_flight = connection, 0
-        self._waiting = deque(self._store.unpublished())
-        self._flush()
+        self._connection, self._grace = connection, None
+        self._on_news()
 
-    def _flush(self) -> None:
-        while self._connection and self._waiting and self._in_flight < _WINDOW:
-            number, topic, payload = self._waiting.popleft()
-            self._in_flight += 1
-            self._connection.send(topic, payload, 1, partial(self._confirmed, number))
-        if len(self._waiting) < _WINDOW:
-            self.has_room.set()
-        else:
-            self.has_room.clear()
-
-    def _confirmed(self, number: int) -> None:
-        self._store.published(number)
+    def _on_confirmed(self, number: int) -> None:
+        """A burst is struck off in one commit."""
+        self._confirmed.append(number)
         self._in_flight -= 1
-        self._flush()
+        if not self._in_flight or len(self._confirmed) >= self._window // 4:
+            self._on_news()

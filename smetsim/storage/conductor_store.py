@@ -10,7 +10,8 @@ from smetsim.engine import codec
 from smetsim.engine.conductor import ConductorState, Output
 from smetsim.engine.duis_policy import Posted
 from smetsim.engine.pace import Pace
-from smetsim.storage import database, push_queue
+from smetsim.storage import checksums, database, push_queue
+from smetsim.storage.checksums import sealed, unsealed
 
 _SCHEMA = """
 CREATE TABLE conductor (id INTEGER PRIMARY KEY, state BLOB NOT NULL);
@@ -18,6 +19,8 @@ CREATE TABLE input (number INTEGER PRIMARY KEY, source BLOB NOT NULL, payload BL
 CREATE TABLE output (number INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload BLOB NOT NULL);
 CREATE TABLE seen (packet_id INTEGER PRIMARY KEY, digest BLOB NOT NULL);
 """
+
+_WRITE_STATE = "INSERT INTO conductor VALUES (1, ?1) ON CONFLICT (id) DO UPDATE SET state = ?1"
 
 
 class Stored(Struct):
@@ -31,7 +34,9 @@ class ConductorStore:
         self._written = b""
         self._last_output = self._one("SELECT coalesce(max(number), 0) FROM output")
         self.waiting_inputs = self._one("SELECT count(*) FROM input")
-        self.waiting_octets = self._one("SELECT total(length(source) + length(payload)) FROM input")
+        self.waiting_octets = self._one(
+            "SELECT total(length(source) + length(payload) - ?) FROM input", checksums.SIZE
+        )
         self.pushes = push_queue.PushQueue(connection)
 
     @classmethod
@@ -41,7 +46,13 @@ class ConductorStore:
         store._db.close()
 
     def read(self) -> Stored:
-        return codec.decode(self._db.execute("SELECT state FROM conductor").fetchone()[0], Stored)
+        (state,) = self._db.execute("SELECT state FROM conductor").fetchone()
+        return codec.decode(unsealed(state), Stored)
+
+    def check_queues(self) -> None:
+        for table in ("input", "output", "push"):
+            for (payload,) in self._db.execute(f"SELECT payload FROM {table}"):
+                unsealed(payload)
 
     def add_input(self, topic: str, payload: bytes, packet_id: int, *, resent: bool) -> None:
         """Commits it, unless the broker is sending again one that is already here.
@@ -61,42 +72,47 @@ class ConductorStore:
         self._queue(codec.encode(posted), payload)
 
     def _queue(self, source: str | bytes, payload: bytes) -> None:
-        self._db.execute("INSERT INTO input VALUES (NULL, ?, ?)", (source, payload))
+        self._db.execute("INSERT INTO input VALUES (NULL, ?, ?)", (source, sealed(payload)))
         self._db.commit()
         self.waiting_inputs += 1
         self.waiting_octets += len(source) + len(payload)
 
     def take_input(self) -> tuple[str | Posted, bytes]:
         """It is gone at the next commit, which must be the one that records its job."""
-        number, source, payload = self._db.execute(
+        number, source, stored = self._db.execute(
             "SELECT * FROM input ORDER BY number LIMIT 1"
         ).fetchone()
+        payload = unsealed(stored)
         self._db.execute("DELETE FROM input WHERE number = ?", (number,))
         self.waiting_inputs -= 1
         self.waiting_octets -= len(source) + len(payload)
         return source if isinstance(source, str) else codec.decode(source, Posted), payload
 
-    def commit(self, stored: Stored, outputs: list[Output]) -> list[tuple[int, str, bytes]]:
+    def commit(self, stored: Stored, outputs: list[Output]) -> None:
         encoded = codec.encode(stored)
         if encoded != self._written:
-            self._db.execute("REPLACE INTO conductor VALUES (1, ?)", (encoded,))
+            self._db.execute(_WRITE_STATE, (sealed(encoded),))
         self._written = encoded
-        return self.add_outputs(outputs)
+        self.add_outputs(outputs)
 
-    def add_outputs(self, outputs: list[Output]) -> list[tuple[int, str, bytes]]:
-        """Commits them, and returns them with their numbers."""
-        rows = [(n, *output) for n, output in enumerate(outputs, self._last_output + 1)]
-        if rows:
+    def add_outputs(self, outputs: list[Output]) -> None:
+        """Commits them."""
+        if outputs:
+            numbered = enumerate(outputs, self._last_output + 1)
+            rows = [(number, topic, sealed(payload)) for number, (topic, payload) in numbered]
             self._db.executemany("INSERT INTO output VALUES (?, ?, ?)", rows)
         self._db.commit()
-        self._last_output += len(rows)
-        return rows
+        self._last_output += len(outputs)
 
-    def unpublished(self) -> list[tuple[int, str, bytes]]:
-        return self._db.execute("SELECT * FROM output ORDER BY number").fetchall()
+    def outputs(self, after: int, most: int) -> list[tuple[int, str, bytes]]:
+        if after >= self._last_output:
+            return []
+        query = "SELECT * FROM output WHERE number > ? ORDER BY number LIMIT ?"
+        rows = self._db.execute(query, (after, most))
+        return [(number, topic, unsealed(payload)) for number, topic, payload in rows]
 
-    def published(self, number: int) -> None:
-        self._db.execute("DELETE FROM output WHERE number = ?", (number,))
+    def published(self, numbers: list[int]) -> None:
+        self._db.executemany("DELETE FROM output WHERE number = ?", zip(numbers))
         self._db.commit()
 
     def _one(self, query: str, *values: object) -> int:

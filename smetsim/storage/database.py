@@ -1,11 +1,13 @@
 """Opening the SQLite stores, each of which carries the format version."""
 
 import sqlite3
+from contextlib import ExitStack, closing
 from pathlib import Path
 
+from smetsim.storage import migrations
 from smetsim_core.errors import SmetsimError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Of everything in a state folder. A change to stored state raises it, and adds a migration."""
 
 
@@ -19,7 +21,7 @@ def check_version(version: object, path: Path) -> None:
             f"{path} has state format {version}, but this smetsim reads up to {FORMAT_VERSION}: "
             "upgrade smetsim, or use another state folder"
         )
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise StorageError(f"{path} is damaged, or is not smetsim's: it has no format version")
 
 
@@ -38,12 +40,45 @@ def connect(path: Path) -> sqlite3.Connection:
     if not path.exists():
         raise StorageError(f"{path} is missing")
     try:
-        database = sqlite3.connect(path, timeout=10)
-        database.execute("PRAGMA locking_mode = EXCLUSIVE")
-        check_version(database.execute("PRAGMA user_version").fetchone()[0], path)
-        database.executescript(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; BEGIN EXCLUSIVE; COMMIT;"
-        )
+        with ExitStack() as on_failure:
+            database = on_failure.enter_context(closing(sqlite3.connect(path, timeout=10)))
+            database.execute("PRAGMA locking_mode = EXCLUSIVE")
+            check_version(_version(database), path)
+            database.executescript(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; BEGIN EXCLUSIVE; COMMIT;"
+            )
+            _migrate(database)
+            on_failure.pop_all()
     except sqlite3.Error as error:
-        raise StorageError(f"cannot open {path}: {error}") from None
+        raise StorageError(f"cannot open {path}: {explain(error)}") from None
     return database
+
+
+def as_migrated(database: sqlite3.Connection) -> sqlite3.Connection:
+    """The store itself if it has today's format, or else a migrated copy in memory."""
+    if _version(database) == FORMAT_VERSION:
+        return database
+    copy = sqlite3.connect(":memory:")
+    database.backup(copy)
+    _migrate(copy)
+    return copy
+
+
+def explain(error: sqlite3.Error | OSError) -> str:
+    """SQLite calls a write that a quota or a limit refuses an I/O error."""
+    if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+        return f"{error}. If the disk is full, make room and start again: the home will resume"
+    return str(error)
+
+
+def _version(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _migrate(database: sqlite3.Connection) -> None:
+    """Each step commits with its new version, so one that is cut short is taken again whole."""
+    for version in range(_version(database), FORMAT_VERSION):
+        with database:
+            database.execute("BEGIN")
+            migrations.STEPS[version](database)
+            database.execute(f"PRAGMA user_version = {version + 1}")

@@ -2,6 +2,7 @@
 
 import sqlite3
 
+from smetsim.storage.checksums import sealed, unsealed
 from smetsim_core import limits
 from smetsim_core.kernel.stimuli import Push
 
@@ -23,14 +24,14 @@ class PushQueue:
         count = self.waiting.get(push.url, 0)
         if count >= limits.MAX_WAITING_PUSHES:
             return False
-        self._db.execute("INSERT INTO push VALUES (NULL, ?, ?)", (push.url, push.payload))
+        self._db.execute("INSERT INTO push VALUES (NULL, ?, ?)", (push.url, sealed(push.payload)))
         self.waiting[push.url] = count + 1
         return True
 
     def first(self, url: str) -> tuple[int, bytes]:
         query = "SELECT number, payload FROM push WHERE url = ? ORDER BY number LIMIT 1"
         number, payload = self._db.execute(query, (url,)).fetchone()
-        return number, payload
+        return number, unsealed(payload)
 
     def delivered(self, url: str, number: int) -> None:
         self._db.execute("DELETE FROM push WHERE number = ?", (number,))

@@ -8,7 +8,7 @@ from functools import partial
 from smetsim.engine import codec
 from smetsim.engine.runner import Image
 from smetsim.storage.conductor_store import ConductorStore
-from smetsim.storage.database import StorageError, check_version
+from smetsim.storage.database import StorageError, as_migrated, check_version, explain
 from smetsim.storage.folder import BROKER, StateFolder
 from smetsim.storage.node_store import NodeStore
 from smetsim_broker.sessions import Session
@@ -58,19 +58,15 @@ def check_store(
         path.with_name(f"{path.name}-shm").unlink(missing_ok=True)
 
 
-def explain(error: sqlite3.Error | OSError) -> str:
-    """SQLite calls a write that a quota or a limit refuses an I/O error."""
-    if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-        return f"{error}. If the disk is full, make room and start again: the home will resume"
-    return str(error)
-
-
 def _read_rows(name: str, store: sqlite3.Connection) -> None:
     if name == BROKER:
         Session.stored(store)
     elif name == CONDUCTOR:
-        ConductorStore(store).read()
+        conductor = ConductorStore(as_migrated(store))
+        conductor.read()
+        conductor.check_queues()
     else:
+        store = as_migrated(store)
         node = NodeStore(store)
         node.committed()
         for (snapshot,) in store.execute("SELECT name FROM snapshot").fetchall():

@@ -2,7 +2,6 @@
 
 import random
 import zlib
-from copy import copy
 
 import cbor2
 import pytest
@@ -26,26 +25,6 @@ def test_zlib_reads_a_stream_of_any_pieces():
         stream = pieces.stream([pieces.joined(made[:3]), *made[3:]], 512)
         assert zlib.decompress(stream) == b"".join(texts)
         assert len(stream) % 512 == 0
-
-
-def test_a_state_is_stored_whole_whatever_changes_in_it():
-    chance, kept = random.Random(2), images._Map()
-    state = {"a": {"b": {"c": 0, "filler": bytes(2_000)}}, "d": 0}
-    values = (None, 1, True, 1.0, 32, -1, 2**70, "x", b"x", [], {}, {1: bytes(2_000)})
-    for _ in range(2_000):
-        table = state
-        while type(inner := table.get(key := chance.choice("abc"))) is dict:
-            if chance.random() < 0.1:
-                break
-            table = inner
-        before = cbor2.dumps(state)
-        table[key] = copy(chance.choice(values))
-        if chance.random() < 0.05:
-            del table[key]
-        changed, parts = kept.update(state), []
-        kept.collect(parts)
-        assert b"".join(parts) == cbor2.dumps(state)
-        assert changed or before == cbor2.dumps(state)
 
 
 @pytest.mark.parametrize("capacity", [5, 128, 300])

@@ -1,13 +1,12 @@
 """Fleets' state folders that earlier versions made. A failure here calls for a migration."""
 
 import json
-import tarfile
 
 import pytest
 
 from smetsim import connect
 from tests.fixtures.make_fleet import CUT_OFF, FUTURE_DATED, FUTURE_PRICE, HOMES, QUEUED_COUNTER
-from tests.fixtures.make_state import HERE, facts, readings
+from tests.fixtures.make_state import HERE, facts, readings, unpack
 from tests.support.homes import DAY, SUPPLIER, events, fact
 
 KEPT = sorted({"fleet-1", *(path.stem for path in HERE.glob("fleet-*.json"))})
@@ -16,11 +15,7 @@ KEPT = sorted({"fleet-1", *(path.stem for path in HERE.glob("fleet-*.json"))})
 @pytest.mark.parametrize("name", KEPT)
 async def test_a_kept_fleet_opens_and_carries_on(name, up, tmp_path):
     record = json.loads((HERE / f"{name}.json").read_text())
-    state = tmp_path / "state"
-    with tarfile.open(HERE / f"{name}.tar.xz") as archive:
-        for member in archive:
-            (state / member.name).parent.mkdir(parents=True, exist_ok=True)
-            (state / member.name).write_bytes(archive.extractfile(member).read())
+    state = unpack(name, tmp_path / "state")
     up(state=state, start=None)
 
     # The command that was waiting at the broker has now run.

@@ -13,10 +13,10 @@ import yaml
 from smetsim import connect
 from smetsim.cli.serve import up
 from smetsim.fleet.launch import FleetOptions, launch_fleet
-from smetsim.fleet.line import Line
 from smetsim.fleet.plan import Shape
 from smetsim.fleet.worker import client_id
 from smetsim.hosts.launch import Options
+from smetsim.hosts.mqtt import Connection
 from smetsim.storage.folder import Address
 from smetsim_broker.accounts import Account
 from smetsim_core import topics
@@ -87,7 +87,9 @@ async def an_input_that_is_not_committed_is_not_acknowledged(fleet):
         raise OSError
 
     for commit, text in ((fail, b"a"), (tried.set, b"b"), (tried.set, b"c")):
-        line = Line(*login, lambda message: heard.append(message.payload), "line", commit)
+        line = Connection(
+            *login, lambda m: heard.append(m.payload), "line", persistent=True, commit=commit
+        )
         await line.open([(topic, 1)])
         line.send(topic, text, 1)
         async with asyncio.timeout(30):

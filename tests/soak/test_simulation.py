@@ -8,6 +8,7 @@ from smetsim import gbcs
 from smetsim_core.firmware import checks
 from smetsim_core.gbcs.date_time import TimeStatus
 from smetsim_core.kernel.node import Context
+from smetsim_dcc.delivery import Delivery
 from smetsim_devices.time_keeper import TimeKeeper
 from tests.soak import simulate
 from tests.soak.invariants import Order, ViolationError
@@ -72,6 +73,15 @@ async def test_energy_from_nowhere_is_found(simulation):
     await simulation.home.load("esme", simulation.model.meters[ESME].per_hour + 3)
     await simulation.home.advance(HOUR)
     await finds("energy conserved", simulation.check())
+
+
+async def test_a_dcc_that_waits_for_ever_is_found(monkeypatch):
+    monkeypatch.setattr(Delivery, "_give_up", lambda _: None)
+    simulation = Simulation(0)
+    await simulation.home.fault("wan", "drop", direction="up")
+    await simulation.home.supplier.command(gbcs.ECS17B, "esme")
+    simulation.home.events.clear()
+    await finds("every command ends", simulation.run(0))
 
 
 async def test_a_fault_event_is_found(simulation):

@@ -17,7 +17,7 @@ from tests.support.processes import Running, all_end, smetsim
 PAGE = 4096
 ROWS = {
     "esme": "UPDATE log SET entry = x'82'",
-    "dcc": "DELETE FROM node",
+    "dcc": "DELETE FROM state",
     "hub": "UPDATE snapshot SET image = x'00'",
     "conductor": "UPDATE conductor SET state = substr(state, 1, 50)",
     "broker": "UPDATE session SET filters = '{'",
@@ -79,6 +79,33 @@ def test_damage_is_named_and_no_file_changes(folder, name, how):
     with pytest.raises(StorageError, match=f"{name}.sqlite is damaged"):
         soundness.check_home(folder)
     assert contents(folder) == before
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "column"),
+    [
+        ("esme", "state", "value"),
+        ("esme", "position", "value"),
+        ("esme", "log", "entry"),
+        ("hub", "snapshot", "image"),
+        ("conductor", "conductor", "state"),
+    ],
+)
+def test_one_changed_bit_is_noticed_wherever_it_is(folder, name, table, column):
+    with closing(sqlite3.connect(folder.store(name))) as store:
+        (value,) = store.execute(f"SELECT {column} FROM {table}").fetchone()
+    for at in range(0, len(value), len(value) // 7 + 1):
+        changed = value[:at] + bytes([value[at] ^ 1]) + value[at + 1 :]
+        execute(folder.store(name), f"UPDATE {table} SET {column} = x'{changed.hex()}'")
+        with pytest.raises(StorageError, match=f"{name}.sqlite is damaged .*checksum"):
+            soundness.check_store(folder, name)
+
+
+@pytest.mark.parametrize("table", ["input", "output", "push"])
+def test_a_damaged_message_in_a_queue_is_noticed(folder, table):
+    execute(folder.store("conductor"), f"INSERT INTO {table} VALUES (NULL, 'to', x'0102030405')")
+    with pytest.raises(StorageError, match=r"conductor.sqlite is damaged .*checksum"):
+        soundness.check_home(folder)
 
 
 @pytest.mark.parametrize("command", [("up", "--port", 0), ("node", "conductor")])

@@ -1,8 +1,7 @@
 """One node on its own, for frames that no whole home would lose or send."""
 
 from smetsim.engine import codec
-from smetsim.engine.links import Links
-from smetsim.engine.runner import Books, Image, Runner
+from smetsim.engine.runner import Image, Runner
 from smetsim.home.blueprint import draw_up
 from smetsim.home.provision import first_states
 from smetsim_core import utc
@@ -14,7 +13,7 @@ class Bench:
     def __init__(self, name, **options):
         self.plan = draw_up(start=START, **options)
         image = Image(codec.flatten(first_states(self.plan)[name]))
-        runner = Runner(name, image, Books(0, Links()), {})
+        runner = Runner(name, image, {})
         self.context, self.state = runner.context, runner.state
         self.context.now = self.plan.start
         self.give(Start())

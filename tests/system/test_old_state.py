@@ -1,24 +1,25 @@
 """State folders that earlier versions made. A failure here calls for a migration."""
 
 import json
-import tarfile
+import sqlite3
+from contextlib import closing
 
 import pytest
 
 from smetsim import connect
-from smetsim.storage.database import FORMAT_VERSION
-from tests.fixtures.make_state import HERE, facts, readings
+from smetsim.storage import database, migrations, soundness
+from smetsim.storage.database import FORMAT_VERSION, StorageError
+from smetsim.storage.folder import StateFolder
+from tests.fixtures.make_interrupted import COMMANDS, HARNESS
+from tests.fixtures.make_state import HERE, facts, readings, unpack
+from tests.support.commands import alert_codes, response_counters
 from tests.support.homes import DAY, events, fact
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 async def test_a_kept_state_folder_opens_and_carries_on(version, up, tmp_path):
     record = json.loads((HERE / f"state-{version}.json").read_text())
-    state = tmp_path / "state"
-    with tarfile.open(HERE / f"state-{version}.tar.xz") as archive:
-        for member in archive:
-            (state / member.name).parent.mkdir(parents=True, exist_ok=True)
-            (state / member.name).write_bytes(archive.extractfile(member).read())
+    state = unpack(f"state-{version}", tmp_path / "state")
     up(state=state, start=None)
 
     async with connect(state, events=True) as home:
@@ -29,6 +30,41 @@ async def test_a_kept_state_folder_opens_and_carries_on(version, up, tmp_path):
         await carries_on(home, record)
         await home.reset()
         assert await fact(home, "esme", "payment_mode") == "credit"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_home_that_was_killed_in_the_middle_of_a_command_finishes_it(version, up, tmp_path):
+    running = up(state=unpack(f"interrupted-{version}", tmp_path / "state"), start=None)
+    client, counters = running.client(persistent=True, client_id=HARNESS), range(1, COMMANDS + 1)
+    client.control("settle")
+    said = {
+        (e := json.loads(m.payload))["seq"]: e for m in client.received if "/events/" in m.topic
+    }
+    assert [(event["event"], event["counter"]) for event in said.values()] == [
+        (name, counter) for counter in counters for name in ("command", "executed", "response")
+    ]
+    assert list(said) == list(range(1, 3 * COMMANDS + 1))
+    assert (response_counters(client), alert_codes(client)) == (list(counters), [])
+
+
+def test_checking_migrates_nothing_and_a_migration_that_fails_is_undone(tmp_path, monkeypatch):
+    folder = StateFolder(unpack("state-1", tmp_path))
+    path, step = folder.store("esme"), migrations.STEPS[1]
+
+    def rows():
+        with closing(sqlite3.connect(path)) as store:
+            return store.execute("PRAGMA user_version").fetchone(), list(store.iterdump())
+
+    before = rows()
+    soundness.check_home(folder)
+    with monkeypatch.context() as patch:
+        patch.setitem(migrations.STEPS, 1, lambda store: step(store) or store.execute("no room"))
+        with pytest.raises(StorageError, match="cannot open"):
+            database.connect(path)
+    assert rows() == before
+    database.connect(path).close()
+    assert rows()[0] == (FORMAT_VERSION,)
+    soundness.check_home(folder)
 
 
 async def carries_on(home, record):

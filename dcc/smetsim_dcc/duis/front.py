@@ -116,7 +116,9 @@ class Front:
             if not signature.is_signed(root):
                 if asked.may_be_unsigned:
                     return
-                raise InputError("it is not signed: sign it, or see --duis-signatures")
+                raise InputError(
+                    "it is not signed: sign it, or start the home with duis-signatures optional"
+                )
             if certificate is None:
                 raise InputError(f"the DCC has no XML certificate for {originator}")
             signature.verify(root, certificate)
