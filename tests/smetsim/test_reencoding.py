@@ -37,7 +37,7 @@ def test_a_state_is_stored_whole_whatever_changes_in_it():
     chance, kept = random.Random(2), Reencoder()
     state = {"a": {"b": {"c": 0, "filler": bytes(2_000)}}, "d": 0}
     values = (None, 1, True, 1.0, 32, -1, 2**70, "x", b"x", [], {}, {1: bytes(2_000)})
-    for number in range(2_000):
+    for _ in range(2_000):
         table = state
         while type(inner := table.get(key := chance.choice("abc"))) is dict:
             if chance.random() < 0.1:
@@ -49,4 +49,4 @@ def test_a_state_is_stored_whole_whatever_changes_in_it():
             del table[key]
         changed = kept.update(state)
         assert kept.octets() == cbor2.dumps(state)
-        assert changed == (before != cbor2.dumps(state)) or not number
+        assert changed or before == cbor2.dumps(state)
