@@ -5,7 +5,7 @@ BIN := .venv/bin
 # Without cached bytecode, every process of every home compiles the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: up test lint bench soak chaos fuzz docs clean
+.PHONY: up test lint bench soak chaos fleet-chaos fuzz docs clean
 
 up: .venv/has-smetsim
 	exec $(BIN)/smetsim up $(ARGS)
@@ -27,6 +27,9 @@ soak: .venv/has-test
 
 chaos: .venv/has-test
 	$(BIN)/python -m tests.soak.chaos $(ARGS)
+
+fleet-chaos: .venv/has-test
+	$(BIN)/python -m tests.fleet.chaos $(ARGS)
 
 fuzz: .venv/has-fuzz .venv/has-test
 	$(BIN)/python -m fuzz.run $(ARGS)

@@ -26,6 +26,7 @@ from smetsim_core.gbcs.use_cases.set_clock import SetClock
 
 Ask = Callable[[str, bytes], bytes]
 _MESSAGE = bytes(200)
+_KEY = crypto.derive_key("benchmark")
 
 
 class Supplier:
@@ -79,10 +80,19 @@ class Floor:
     def cryptography(self) -> None:
         for _ in range(self.signatures):
             self._private.sign(_MESSAGE, self._ecdsa)
+        self._check()
+
+    def _check(self) -> None:
         for _ in range(self.verifications):
             self._public.verify(self._signature, _MESSAGE, self._ecdsa)
         for _ in range(self.macs):
             AESGCM(bytes(16)).encrypt(bytes(12), b"", _MESSAGE)
+
+    def as_gbcs_signs(self) -> None:
+        """The same, but with each signature's secret made by GBCS's rule."""
+        for _ in range(self.signatures):
+            crypto.sign(_KEY, _MESSAGE)
+        self._check()
 
     def with_crossings(self, ask: Ask, crossings: int) -> None:
         self.cryptography()
@@ -94,16 +104,18 @@ def in_process() -> Iterator[Row]:
     floor, home = Floor(), LocalHome()
     supplier, ask, party = Supplier(home.fresh()), _asking(home), home.fresh().harness().supplier
     with asyncio.Runner() as loop:
-        direct, whole, bare = medians(
+        direct, whole, own, bare = medians(
             lambda: supplier.set_clock(ask),
             lambda: loop.run(party.set_clock("esme", 30)).result,
+            floor.as_gbcs_signs,
             floor.cryptography,
             rounds=20,
             run=20,
         )
     baseline = f"{duration(bare)}: {floor}"
     yield Row("Set Clock in process", duration(direct), baseline, direct / bare, at_most=2)
-    work = "The same by `Party.set_clock`, from the Service Request on"
+    yield Row("Its cryptography alone, signing as GBCS says", duration(own), baseline, own / bare)
+    work = "Set Clock by `Party.set_clock`, from the Service Request on"
     yield Row(work, duration(whole), baseline, whole / bare)
 
 
