@@ -122,10 +122,10 @@ class Router:
             session.flush()
 
     def trim(self) -> None:
-        """Ends the fullest sessions, those that are away first, until the rest fit their limit."""
+        """Ends the fullest sessions until the rest fit. One that is away counts double."""
         while self._queued.octets > limits.MAX_ALL_QUEUED_OCTETS and not self._trimming:
             holding = (s for s in self._sessions.values() if s.tally is self._queued and s.octets)
-            fullest = max(holding, key=lambda session: (not session.send, session.octets))
+            fullest = max(holding, key=lambda session: session.octets * (1 if session.send else 2))
             self._trimming = True  # its will is a message too
             if fullest.cut:
                 fullest.cut()

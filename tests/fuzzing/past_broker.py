@@ -88,8 +88,11 @@ def all_queues(octets):
         assert 16 <= sum(len(numbers(home.client(name, clean=False))) for name in names) < 32
 
         stalled, whole = [home.client(name, f"ping/{name}") for name in names], 0
+        home.client("light", "ping/light", clean=False).leave()
+        send_numbered(sender, "ping/light", 1, 100)
         for name in names:
             send_numbered(sender, f"ping/{name}", 4, octets // 32)
+        assert numbers(home.client("light", clean=False)) == [0]
         for each in stalled:
             with suppress(ConnectionError):
                 assert numbers(each) == [0, 1, 2, 3]
