@@ -7,7 +7,8 @@ will bypass the ACLs, and forgets sessions and unacknowledged messages when it r
 import asyncio
 import socket
 import struct
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from typing import Any
 
 from amqtt import mqtt
@@ -46,8 +47,9 @@ _BAD_CLIENT = (
 
 
 class EmbeddedBroker:
-    def __init__(self, router: Router) -> None:
-        self.router = router
+    def __init__(self, router: Router, guard: Callable[[], AbstractContextManager[None]]) -> None:
+        """`guard` meets an error of the database before any other client is served."""
+        self.router, self.guard = router, guard
         self.connections: dict[tuple[str, str], _Connection] = {}
         self.large_packets = asyncio.Semaphore(_LARGE_AT_ONCE)
 
@@ -84,7 +86,7 @@ class _Connection:
 
     async def run(self) -> None:
         try:
-            with suppress(*_BAD_CLIENT):
+            with self._broker.guard(), suppress(*_BAD_CLIENT):
                 connection = self._writer.get_extra_info("socket")
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 async with asyncio.timeout(_CONNECT_SECONDS):

@@ -10,8 +10,9 @@ from smetsim.engine.duis_policy import DuisPolicy
 from smetsim.engine.ensemble import Ensemble
 from smetsim.fleet import images
 from smetsim.fleet.plan import Plan
-from smetsim.fleet.store import BadRowError, WorkerStore
+from smetsim.fleet.store import WorkerStore
 from smetsim.home.provision import first_states
+from smetsim.storage.database import BadRowError
 from smetsim.storage.files import write_certificate
 
 MAX_LIVE = 1_000

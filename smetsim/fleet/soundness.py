@@ -6,9 +6,8 @@ from functools import partial
 
 from smetsim.fleet.plan import FleetFolder, Shape
 from smetsim.fleet.store import WorkerStore
-from smetsim.storage.database import explain
 from smetsim.storage.folder import BROKER
-from smetsim.storage.soundness import check_store, damaged
+from smetsim.storage.soundness import check_store
 
 _WRONG_TYPES = {
     "input": "typeof(topic) != 'text' OR typeof(payload) != 'blob' OR topic NOT LIKE '%/%/%/%/%'",
@@ -28,12 +27,6 @@ def check_fleet(folder: FleetFolder) -> None:
 def check_worker(folder: FleetFolder, shape: Shape, worker: int, *, images: bool) -> None:
     """With `images`, it also holds each home's image to its checksum."""
     check_store(folder, f"worker{worker}", partial(_read_rows, shape.share(worker), images))
-
-
-def cannot_use(folder: FleetFolder, name: str, error: sqlite3.Error | OSError) -> str:
-    if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-        return str(damaged(folder, name, error))
-    return f"cannot use {getattr(error, 'filename', None) or folder.store(name)}: {explain(error)}"
 
 
 def _read_rows(share: range, images: bool, database: sqlite3.Connection) -> None:

@@ -27,10 +27,6 @@ CREATE TABLE seen (packet_id INTEGER PRIMARY KEY, digest BLOB NOT NULL);
 """
 
 
-class BadRowError(database.StorageError):
-    """A row of the store cannot be read."""
-
-
 class Progress(Struct):
     """How far the worker is through the fleet-wide request at the head of its inputs.
 

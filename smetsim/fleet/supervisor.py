@@ -11,7 +11,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from smetsim.fleet.plan import FleetFolder
-from smetsim.hosts.child import CANNOT_RUN
+from smetsim.hosts.stopping import CANNOT_RUN
 from smetsim.logs import Log
 from smetsim.storage.folder import BROKER
 from smetsim_core.errors import SmetsimError

@@ -7,13 +7,10 @@ import asyncio
 import gc
 import json
 import os
-import sqlite3
 import sys
 import threading
 import time
-import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -24,17 +21,15 @@ from smetsim.fleet import soundness
 from smetsim.fleet.gathering import BUSY, PARTS, GiveUp
 from smetsim.fleet.plan import FleetFolder, Shape
 from smetsim.fleet.routing import route
-from smetsim.fleet.store import BadRowError, WorkerStore
+from smetsim.fleet.store import WorkerStore
 from smetsim.fleet.work import Work
-from smetsim.hosts.child import CANNOT_RUN, name_process
+from smetsim.hosts.child import name_process
 from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
 from smetsim.hosts.publisher import Publisher
-from smetsim.logs import Log
+from smetsim.hosts.stopping import or_stop
 from smetsim.storage import database
-from smetsim.storage.soundness import damaged
 from smetsim_broker.accounts import Account
 from smetsim_core import limits, topics, utc
-from smetsim_core.errors import SmetsimError
 
 _WINDOW = 1_000
 _TICK_SECONDS = 0.25
@@ -49,7 +44,7 @@ class Worker:
     def __init__(self, folder: FleetFolder, number: int) -> None:
         self._settings = run = folder.settings()
         self._plan = folder.plan()
-        self._or_stop = partial(_or_stop, folder, f"worker{number}")
+        self._or_stop = partial(or_stop, folder, f"worker{number}")
         soundness.check_worker(folder, self._plan.shape, number, images=False)
         self._store = WorkerStore(database.connect(folder.store(f"worker{number}")))
         duis = DuisPolicy.chosen(run.duis_signatures, run.duis_schema)
@@ -180,34 +175,11 @@ def _go_with_the_supervisor() -> None:
     os._exit(0)
 
 
-@contextmanager
-def _or_stop(folder: FleetFolder, name: str) -> Iterator[None]:
-    """It stops dead, as at a kill: any later commit would store a step that is half done."""
-    try:
-        yield
-        return
-    except BrokenPipeError:
-        os._exit(0)
-    except BadRowError as error:
-        why = str(damaged(folder, name, error))
-    except SmetsimError as error:
-        why = str(error)
-    except (sqlite3.Error, OSError) as error:
-        why = soundness.cannot_use(folder, name, error)
-    except Exception:
-        with suppress(OSError):
-            traceback.print_exc()
-        os._exit(1)
-    with suppress(OSError):  # the log may be on the disk that is full
-        Log(name).error("cannot_run", error=why)
-    os._exit(CANNOT_RUN)
-
-
 def _main(path: str, number: str) -> None:
     name, folder = f"worker{number}", FleetFolder(Path(path))
     name_process(name)
     threading.Thread(target=_go_with_the_supervisor, daemon=True).start()
-    with _or_stop(folder, name):
+    with or_stop(folder, name):
         worker = Worker(folder, int(number))
         gc.freeze()
         gc.set_threshold(20_000)

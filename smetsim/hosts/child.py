@@ -4,22 +4,16 @@ import asyncio
 import os
 import signal
 import socket
-import sqlite3
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from smetsim.engine import codec
-from smetsim.logs import Log
+from smetsim.hosts.stopping import CANNOT_RUN, or_stop
 from smetsim.storage import database, soundness
 from smetsim.storage.folder import BROKER, CONSOLE, StateFolder
-from smetsim_core.errors import SmetsimError
 from smetsim_core.kernel.frame import CONDUCTOR
-
-CANNOT_RUN = 3
-"""An exit status that says that starting the process again would not help."""
 
 READY = "ready"
 
@@ -40,20 +34,10 @@ def serve(
 async def _run_or_stop(
     name: str, folder: StateFolder, listener: int | None, on_ready: Callable[[], None]
 ) -> None:
-    """It stops dead, as at a kill: tidying up could write to a store that has failed."""
-    try:
+    with or_stop(folder, name):
         if name != CONSOLE:
             soundness.check_store(folder, name)
-        return await _run(name, folder, listener, on_ready)
-    except SmetsimError as error:
-        why = str(error)
-    except (sqlite3.Error, OSError) as error:
-        why = f"cannot use {folder.store(name)}: {database.explain(error)}"
-    except codec.UNDECODABLE as error:
-        why = str(soundness.damaged(folder, name, error))
-    with suppress(OSError):  # the log may be on the disk that is full
-        Log(name).error("cannot_run", error=why)
-    os._exit(CANNOT_RUN)
+        await _run(name, folder, listener, on_ready)
 
 
 async def _run(
@@ -65,7 +49,8 @@ async def _run(
         from smetsim_broker.router import Router
 
         router = Router(folder.accounts(), database.connect(folder.store(BROKER)))
-        await EmbeddedBroker(router).serve(socket.socket(fileno=listener))
+        broker = EmbeddedBroker(router, lambda: or_stop(folder, name))
+        await broker.serve(socket.socket(fileno=listener))
     elif name == CONDUCTOR:
         from smetsim.hosts.conductor_process import ConductorProcess
 

@@ -25,6 +25,7 @@ from smetsim.hosts.listening import console_url, http_url, listen
 from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
 from smetsim.hosts.publisher import Publisher
 from smetsim.hosts.pusher import Pusher
+from smetsim.hosts.stopping import or_stop
 from smetsim.storage import database
 from smetsim.storage.conductor_store import ConductorStore
 from smetsim.storage.files import write_certificate
@@ -100,7 +101,8 @@ class ConductorProcess:
     def _on_post(self, posted: Posted, payload: bytes) -> str | None:
         if why := self._why_busy():
             return why
-        self._store.add_posted(posted, payload)
+        with or_stop(self._folder, CONDUCTOR):
+            self._store.add_posted(posted, payload)
         self._news.set()
         return None
 
@@ -134,9 +136,12 @@ class ConductorProcess:
         kind, *_, node = topics.levels(message.topic)
         if kind == CONDUCTOR:
             self._on_report(node, message.payload)
-        elif message.retained:
-            return  # it was taken when it was published, and must not run again at each start
-        elif why := self._why_busy():
+        elif not message.retained:  # which was taken when it was published, and must not run again
+            with or_stop(self._folder, CONDUCTOR):
+                self._take(kind, message)
+
+    def _take(self, kind: str, message: Inbound) -> None:
+        if why := self._why_busy():
             self._store.add_outputs([refusal(message.topic, message.payload, why)])
         else:
             most = limits.MAX_CONTROL_REQUEST if kind == "control" else limits.MAX_PAYLOAD
@@ -179,9 +184,13 @@ class ConductorProcess:
     # The home
 
     async def _conduct(self) -> None:
-        await self._roll_call()
-        self._set_pace()
-        self._announce()
+        with or_stop(self._folder, CONDUCTOR):
+            await self._roll_call()
+            self._set_pace()
+            self._announce()
+            await self._take_inputs()
+
+    async def _take_inputs(self) -> None:
         while True:
             if job := self._state.job:
                 await self._run_until(job.until)

@@ -8,6 +8,7 @@ from smetsim.engine.protocol import Frames, Poll, Turn
 from smetsim.engine.runner import Runner
 from smetsim.engine.station import Station
 from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
+from smetsim.hosts.stopping import or_stop
 from smetsim.logs import Log
 from smetsim.storage import database
 from smetsim.storage.folder import StateFolder
@@ -62,10 +63,11 @@ class NodeProcess:
         except codec.UNDECODABLE as error:
             self._log.warning("bad_frame", topic=message.topic, error=str(error))
             return
-        if isinstance(heard, Frames):
-            self._station.on_frames(source, heard)
-        else:
-            self._station.on_order(heard)
+        with or_stop(self._folder, self._name):
+            if isinstance(heard, Frames):
+                self._station.on_frames(source, heard)
+            else:
+                self._station.on_order(heard)
 
     def _send(self, topic: str, payload: bytes) -> None:
         if self._connection:

@@ -11,7 +11,8 @@ from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
-from smetsim.hosts.child import CANNOT_RUN, READY
+from smetsim.hosts.child import READY
+from smetsim.hosts.stopping import CANNOT_RUN
 from smetsim.logs import Log
 from smetsim.storage.folder import CONSOLE, StateFolder
 from smetsim_core.errors import SmetsimError

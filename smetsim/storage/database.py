@@ -15,6 +15,10 @@ class StorageError(SmetsimError):
     """Stored state cannot be read or written."""
 
 
+class BadRowError(StorageError):
+    """A row of a store cannot be read."""
+
+
 def check_version(version: object, path: Path) -> None:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise StorageError(

@@ -4,7 +4,7 @@ import asyncio
 import json
 import socket
 import sqlite3
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 from smetsim.hosts import launch
 from smetsim.storage.folder import StateFolder
@@ -57,7 +57,7 @@ async def test_a_stalled_subscriber_stalls_no_one_and_sees_its_gap(tmp_path, mon
         launch.prepare(folder, options, address, address, None)
     with closing(sqlite3.connect(":memory:")) as store:
         store.executescript(sessions.SCHEMA)
-        broker = EmbeddedBroker(Router(folder.accounts(), store))
+        broker = EmbeddedBroker(Router(folder.accounts(), store), nullcontext)
         serving = asyncio.create_task(broker.serve(listener))
         async with launch.launch(options):
             connection = json.loads(folder.connection_file.read_bytes())

@@ -1,5 +1,6 @@
 """A full disk or a damaged store stops the home, says why, and destroys nothing."""
 
+import json
 import resource
 import shutil
 import sqlite3
@@ -11,7 +12,7 @@ from smetsim.storage import soundness
 from smetsim.storage.database import StorageError
 from smetsim.storage.folder import StateFolder
 from tests.soak.chaos import Chaos
-from tests.support.commands import SEND, set_clock
+from tests.support.commands import SEND, read_registers, response_counters, set_clock
 from tests.support.processes import Running, all_end, smetsim
 
 PAGE = 4096
@@ -139,6 +140,44 @@ class FullDisk(Chaos):
 
 def test_after_a_full_disk_the_home_resumes_whole(up):
     assert FullDisk(up()).run(45, 3, ("esme", "conductor", "broker")) == []
+
+
+def test_nothing_more_is_handled_after_a_commit_has_failed(up):
+    """Not even what is already waiting, which would send a lost turn or overtake a lost input."""
+    running = up()
+    logins = json.loads((running.state / "accounts.json").read_text())
+    padded = (read_registers(counter).hex() + " " * 15_000 for counter in (1, 2))
+
+    def stalled(name, room):
+        client, child = running.client(persistent=True, client_id="kept"), running.children()[name]
+        running.client().control("settle")
+        room += (running.state / "stores" / f"{name}.sqlite-wal").stat().st_size if room else 1
+        child.rlimit(resource.RLIMIT_FSIZE, (room, room))
+        child.suspend()
+        client.publish(SEND, next(padded))
+        return client, child
+
+    def after_the_stop(client, child):
+        client.close()
+        child.resume()
+        assert running.process.wait(60) != 0
+        running.resume()
+        again = running.client(persistent=True, client_id="kept")
+        running.client().control("settle")
+        again.ping()
+        again.close()
+        return response_counters(again)
+
+    orders = running.client(logins["dcc"])
+    orders.subscribe("conductor/turn/dcc")
+    client, dcc = stalled("dcc", 0)
+    orders.wait(lambda: len(orders.received) > 5)  # more than one read's worth
+    assert after_the_stop(client, dcc) == [1]
+
+    client, conductor = stalled("conductor", 18_000)
+    for counter in range(3, 500):
+        client.publish(SEND, read_registers(counter))
+    assert after_the_stop(client, conductor) == list(range(2, 500))
 
 
 def test_a_home_that_has_no_room_to_be_made_can_be_made_later(tmp_path):
