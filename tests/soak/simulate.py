@@ -12,7 +12,7 @@ from copy import deepcopy
 from dataclasses import replace
 from itertools import zip_longest
 
-from smetsim import LocalHome, gbcs
+from smetsim import ControlError, LocalHome, gbcs
 from tests.soak.invariants import REGISTERS, Model, Order, require
 from tests.support.homes import ACB, DAY, ESME, GSME, HOUR, START
 
@@ -177,7 +177,11 @@ class Simulation:
         elif draw.random() < 0.3:
             await self.home.drift(device, draw.uniform(-500, 500))
         elif await self._powered(device):
-            await self.home.skew(device, seconds)
+            try:
+                await self.home.skew(device, seconds)
+            except ControlError as error:  # a Clock that has just lost its time cannot go back
+                if seconds > 0 or "a Clock runs from 2000" not in str(error):
+                    raise
 
     async def _load(self, meter=None):
         meter, per_hour = meter or self._draw.choice((ESME, GSME)), self._draw.randrange(5_000)
