@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import json
+import statistics
 import subprocess
 import sys
 import time
@@ -102,7 +103,7 @@ def commands(fleet: Fleet) -> Iterator[Row]:
     meters = [plan.roster(home).devices["esme"] for home in range(fleet.homes)]
     send, inbox = (topics.party(supplier, f"gbcs/{end}") for end in ("send", "inbox"))
     window, took = SetClock.within(START, 30), []
-    for counter in (1, 2, 3):  # the first pass also reads every home from the store
+    for counter in range(1, 7):  # the first pass also reads every home from the store
         batch = [
             sign(gbcs.ECS70.pre_command(window, supplier, m, counter)).encode() for m in meters
         ]
@@ -111,7 +112,7 @@ def commands(fleet: Fleet) -> Iterator[Row]:
         took.append((time.perf_counter() - began) / len(batch))
         heard = {(m.kind, m.originator, m.counter) for m in map(Message.decode, answers)}
         assert heard == {(Kind.RESPONSE, meter, counter) for meter in meters}
-    each = sorted(took)[1]
+    each = statistics.median(took[1:])
     cryptography = timed(lambda: [floor.cryptography() for _ in meters]) / len(meters)  # type: ignore[func-returns-value]
     titles = (
         (f"Set Clocks a second to {fleet.homes:,} homes, on one worker", 1, "one at a time"),
@@ -123,6 +124,8 @@ def commands(fleet: Fleet) -> Iterator[Row]:
         bare = cryptography + (time.perf_counter() - began) / len(batch)
         baseline = f"{1 / bare:,.0f}: {floor} and 2 crossings, {how}"
         yield Row(title, f"{1 / each:,.0f}", baseline, bare / each, at_least=0.334)
+    title = "The same, when each home must first be read from the store"
+    yield Row(title, f"{1 / took[0]:,.0f}", f"{1 / each:,.0f} in memory", each / took[0])
 
 
 def day(fleet: Fleet) -> Row:

@@ -5,6 +5,7 @@ publisher is acknowledged. That is what lets a control request follow all that c
 """
 
 import sqlite3
+from functools import lru_cache
 from hashlib import sha256
 from hmac import compare_digest
 
@@ -22,6 +23,7 @@ class Router:
     def __init__(self, accounts: dict[str, Account], database: sqlite3.Connection) -> None:
         self._accounts = accounts
         self._reach = {name: reach(name) for name in accounts}
+        self._may_write = lru_cache(256)(lambda name, topic: self._reach[name].may_write(topic))
         self._database = database
         self._own = {name for name in accounts if not is_public(name)}
         self._retained = Retained()
@@ -104,11 +106,11 @@ class Router:
             return False
         octets = cost(topic, payload)
         full = any(s.account in self._own and not s.has_room(octets) for s, _ in self._route(topic))
-        return full and self._reach[account].may_write(topic)
+        return full and self._may_write(account, topic)
 
     def publish(self, account: str, topic: str, payload: bytes, qos: int, *, retain: bool) -> None:
         """MQTT 3.1.1 has no way to refuse a message, so a forbidden one is dropped."""
-        if not self._reach[account].may_write(topic):
+        if not self._may_write(account, topic):
             return
         if retain:
             self._retained.keep(topic, payload, qos)

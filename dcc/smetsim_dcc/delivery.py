@@ -61,6 +61,7 @@ class Delivery:
         self._inventory = inventory
         self._parties = parties
         self._followers: dict[int, Callable[[Message, Any, Any, Intent | None], None]] = {}
+        self._wants: dict[int, Callable[[str], bool]] = {}
         self._alert_followers: list[Callable[[Message, Alert], None]] = []
         self.on_stray: Callable[[Message], None] = lambda _: None
         """Given each response to a command that the DCC never saw."""
@@ -72,9 +73,10 @@ class Delivery:
         self,
         case: UseCase[Request, Result],
         follower: Callable[[Message, Request, Result, Intent | None], None],
+        wants: Callable[[str], bool] = lambda _: True,
     ) -> None:
-        """It is given each command that did not fail outright, with its arguments and result."""
-        self._followers[case.code] = follower
+        """It is given each command that did not fail outright, to a device that it `wants`."""
+        self._followers[case.code], self._wants[case.code] = follower, wants
 
     def follow_alerts(self, follower: Callable[[Message, Alert], None]) -> None:
         self._alert_followers.append(follower)
@@ -169,7 +171,7 @@ class Delivery:
     def _on_response(self, record: Outstanding, response: Message) -> None:
         if record.intent:
             self._parties.carry(DeviceResponse, record.intent, response)
-        if not record.command:
+        if not record.command or not self._wants[record.code](record.target):
             return
         command, form = Message.decode(record.command), catalogue.BY_CODE[record.code].payload
         result = form.read_response(response, None)

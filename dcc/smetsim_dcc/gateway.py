@@ -66,11 +66,12 @@ class Gateway:
         if command.originator != party:
             text = f"its originator is {command.originator} but the topic is {party}'s"
             raise RefusedError(Reason.AUTHENTICATION, text)
-        intent = self._intent_of(command, signed, origin)
+        digest = _digest(command) if self._state.unsigned else ""
+        intent = self._intent_of(command, digest, signed, origin)
         self._delivery.check_route(command.target, intent)
         if command.mac is None:
             command = self._state.access.vouch(self._inventory, command, self._context.now)
-        self._state.unsigned.pop(_digest(command), None)
+        self._state.unsigned.pop(digest, None)
         if intent and self._must_not_commission(intent, command.target):
             self._remember(command, structs.replace(intent, delivery="wan"))
         self._delivery.send(command, intent)
@@ -81,9 +82,13 @@ class Gateway:
         return waiting and intent.service == requests.SynchroniseClock.reference()
 
     def _intent_of(
-        self, command: Message, signed: requests.SignedPreCommand | None, origin: Origin | None
+        self,
+        command: Message,
+        digest: str,
+        signed: requests.SignedPreCommand | None,
+        origin: Origin | None,
     ) -> Intent | None:
-        intent = self._state.unsigned.get(_digest(command))
+        intent = self._state.unsigned.get(digest)
         if signed is None:
             return intent
         intent = intent or Intent(command.originator, signed.reference(), command.counter)

@@ -57,7 +57,7 @@ class Installation:
         context.on(HubArrived, self._on_hub)
         delivery.follow(chf_device_log.CCS01, self._on_added)
         for case in set_clock.USE_CASES:
-            delivery.follow(case, self._on_clock_set)
+            delivery.follow(case, self._on_clock_set, self._awaits_commissioning)
         for join in (joins.CS03A1, joins.CS03C):
             delivery.follow(join, self._on_joined)
         delivery.follow_alerts(self._on_alert)
@@ -147,16 +147,19 @@ class Installation:
             self._tell(joining.pop(device), "N25", text, device, None)
         self._timer.set(min((window.until for window in joining.values()), default=None))
 
+    def _awaits_commissioning(self, meter: str) -> bool:
+        entry = self._inventory.devices.get(meter)
+        return entry is not None and entry.status is Status.INSTALLED
+
     def _on_clock_set(
         self, command: Message, _: object, report: set_clock.ClockReport, intent: Intent | None
     ) -> None:
         """A Set Clock with no request behind it is taken to be Commission Device."""
-        entry = self._inventory.devices.get(command.target)
+        entry = self._inventory.device(command.target)
         commissioning = intent is None or (
             intent.service in _COMMISSION and intent.delivery == "wan"
         )
-        ready = entry and entry.status is Status.INSTALLED and report.status is TimeStatus.RELIABLE
-        if not (entry and commissioning and ready):
+        if not commissioning or report.status is not TimeStatus.RELIABLE:
             return
         self._set_status(command.target, Status.COMMISSIONED)
         entry.commissioned_at = self._context.now

@@ -87,7 +87,7 @@ class Context:
 
     @property
     def due(self) -> int | None:
-        return min(self.timers.values(), default=None)
+        return min(self.timers.values()) if self.timers else None
 
     def deliver(self, source: str, frame: Frame) -> None:
         self.source = source
