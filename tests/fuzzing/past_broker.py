@@ -54,6 +54,7 @@ def large_packets(large, at_once, _):
         client.publish("ping/a", bytes(large - len(publish_head("ping/a"))))
         client.catch_up()
         client.publish("ping/a", bytes(large))
+        client.catch_up()  # the acknowledgement can be just ahead of the close that made room
         assert select([each.socket for each in stalled], [], [], 0)[0]
         for each in stalled:
             with raises(ConnectionError):
