@@ -5,11 +5,12 @@ import json
 import pytest
 
 from smetsim import connect
+from smetsim.storage.database import FORMAT_VERSION
 from tests.fixtures.make_fleet import CUT_OFF, FUTURE_DATED, FUTURE_PRICE, HOMES, QUEUED_COUNTER
 from tests.fixtures.make_state import HERE, facts, readings, unpack
 from tests.support.homes import DAY, SUPPLIER, events, fact
 
-KEPT = sorted({"fleet-1", *(path.stem for path in HERE.glob("fleet-*.json"))})
+KEPT = [f"fleet-{version}" for version in range(1, FORMAT_VERSION + 1)]
 
 
 @pytest.mark.parametrize("name", KEPT)
@@ -35,3 +36,6 @@ async def test_a_kept_fleet_opens_and_carries_on(name, up, tmp_path):
         assert len(events(home, "response", use_case="GCS13a", counter=record["gas_counter"])) == 1
         assert (await home.supplier.set_clock("esme", 30)).result
         assert not events(home, "fault")
+        if "snapshot" in record:
+            await home.restore(record["snapshot"])
+            assert await facts(home) == record["at_snapshot"]
