@@ -76,7 +76,6 @@ class Connection(aiomqtt.Client):
         self._account = account
         self._handler = on_message
         self._subscribed = False
-        self._confirmations: dict[int, Callable[[], None]] = {}
         self._client.disable_logger()
         self._client.manual_ack_set(True)
         self._thread = threading.get_ident()
@@ -103,15 +102,10 @@ class Connection(aiomqtt.Client):
                 raise LoginRefusedError(refused) from None
             raise BrokerError(f"no answer from an MQTT broker at {where}: {error}") from None
 
-    def send(
-        self, topic: str, payload: bytes, qos: int = 0, confirm: Callable[[], None] | None = None
-    ) -> None:
-        """Messages leave in this order. `confirm` is called when the broker has acknowledged."""
-        if not qos and not confirm and sent_at_once(self._client, topic, payload):
-            return
-        sent = self._client.publish(topic, payload, qos)
-        if confirm:
-            self._confirmations[sent.mid] = confirm
+    def send(self, topic: str, payload: bytes, qos: int = 0) -> None:
+        """Messages leave in this order."""
+        if qos or not sent_at_once(self._client, topic, payload):
+            self._client.publish(topic, payload, qos)
 
     async def wait_closed(self) -> None:
         with suppress(aiomqtt.MqttError, OSError):
@@ -167,10 +161,6 @@ class Connection(aiomqtt.Client):
         owed, self._owed = self._owed, []
         for packet_id in owed:
             self._client.ack(packet_id, 1)
-
-    def _on_publish(self, client: Any, userdata: Any, mid: int, *_: Any, **__: Any) -> None:
-        if confirm := self._confirmations.pop(mid, None):
-            confirm()
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
         """As aiomqtt's, but it writes at once where it can, and minds a socket that has closed."""
