@@ -1,11 +1,10 @@
 """From a user's options to a running shard of a fleet."""
 
 import secrets
-import sqlite3
 import ssl
 import time
-from collections.abc import AsyncIterator, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, closing
 from pathlib import Path
 
 from msgspec import structs
@@ -23,7 +22,6 @@ from smetsim.hosts.listening import http_url, listen, reached_at
 from smetsim.hosts.mqtt import Connection
 from smetsim.logs import Log
 from smetsim.storage import database
-from smetsim.storage.database import StorageError, explain
 from smetsim.storage.folder import Address
 from smetsim_broker.accounts import Account, is_public
 from smetsim_core import topics, utc
@@ -64,7 +62,7 @@ async def launch_fleet(options: Options, fleet: FleetOptions) -> AsyncIterator[F
             probes = stack.enter_context(listen(options.bind, fleet.metrics_port, "--metrics-port"))
             url = http_url(Address(options.bind, probes.getsockname()[1]))
             extras["metrics_url"] = f"{url}/metrics"
-        with _writing(folder):
+        with folder.writing():
             _prepare(folder, options, layout, speed)
             states = _states(folder)
         accounts = folder.accounts()
@@ -73,7 +71,7 @@ async def launch_fleet(options: Options, fleet: FleetOptions) -> AsyncIterator[F
             await _meet_broker(address, account, folder.shape(), states)
         pace = _pace(folder, states, speed or 0)
         settings = Settings(address, account, pace, patience, options.duis_signatures, schema)
-        with _writing(folder):
+        with folder.writing():
             folder.write(folder.run_file, settings)
         supervisor = FleetSupervisor(folder, listener)
         if probes:
@@ -82,18 +80,10 @@ async def launch_fleet(options: Options, fleet: FleetOptions) -> AsyncIterator[F
         public = {name: login or each for name, each in accounts.items() if is_public(name)}
         where = {"host": address.host, "port": address.port, "tls": address.tls, **extras}
         facts = {"prefix": topics.PREFIX, "homes": supervisor.shape.homes, "accounts": public}
-        with _writing(folder):
+        with folder.writing():
             folder.write(folder.connection_file, where | facts)
         stack.callback(folder.connection_file.unlink, missing_ok=True)
         yield supervisor
-
-
-@contextmanager
-def _writing(folder: FleetFolder) -> Iterator[None]:
-    try:
-        yield
-    except (sqlite3.Error, OSError) as error:
-        raise StorageError(f"cannot write in {folder.path}: {explain(error)}") from None
 
 
 def _prepare(

@@ -1,7 +1,6 @@
 """A worker's store: its homes, its own state, the inputs that wait and the outputs still owed."""
 
 import sqlite3
-from hashlib import sha256
 from pathlib import Path
 
 from msgspec import Struct
@@ -10,10 +9,8 @@ from smetsim.engine import codec
 from smetsim.engine.conductor import Output
 from smetsim.fleet.gathering import Rounds
 from smetsim.fleet.plan import MAX_HOMES
-from smetsim.storage import database
-
-Row = tuple[int, str, bytes]
-"""An input or output: its number, topic and payload."""
+from smetsim.storage import database, repeats
+from smetsim.storage.database import Row
 
 _SCHEMA = """
 CREATE TABLE worker (id INTEGER PRIMARY KEY, state BLOB NOT NULL);
@@ -23,7 +20,6 @@ CREATE INDEX by_due ON timer (due);
 CREATE TABLE input (number INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload BLOB NOT NULL);
 CREATE TABLE output (
     number INTEGER PRIMARY KEY AUTOINCREMENT, topic TEXT NOT NULL, payload BLOB NOT NULL);
-CREATE TABLE seen (packet_id INTEGER PRIMARY KEY, digest BLOB NOT NULL);
 """
 
 
@@ -58,7 +54,7 @@ class WorkerStore:
 
     @classmethod
     def create(cls, path: Path, state: WorkerState) -> None:
-        store = cls(database.create(path, _SCHEMA))
+        store = cls(database.create(path, _SCHEMA + repeats.SCHEMA))
         store.commit(state, [])
         store.close()
 
@@ -104,14 +100,7 @@ class WorkerStore:
         return (row[0], row[1]) if row else None
 
     def is_repeat(self, topic: str, payload: bytes, packet_id: int, *, resent: bool) -> bool:
-        """Whether the broker is sending again what is here. The next commit remembers it."""
-        seen = (packet_id, sha256(topic.encode() + b"\0" + payload).digest()[:16])
-        query = "SELECT 1 FROM seen WHERE packet_id = ? AND digest = ?"
-        if resent and self._db.execute(query, seen).fetchone():
-            return True
-        self._db.execute("REPLACE INTO seen VALUES (?, ?)", seen)
-        self._db.execute("DELETE FROM seen WHERE packet_id = ?", (packet_id ^ 0x8000,))
-        return False
+        return repeats.is_repeat(self._db, topic, payload, packet_id, resent=resent)
 
     def add_input(self, topic: str, payload: bytes) -> int:
         """The next commit keeps it. Returns its number, which is unique while it waits."""

@@ -6,9 +6,7 @@ It writes its figures to standard output as lines of JSON, and ends when standar
 import asyncio
 import gc
 import json
-import os
 import sys
-import threading
 import time
 from contextlib import suppress
 from functools import partial
@@ -23,7 +21,7 @@ from smetsim.fleet.plan import FleetFolder, Shape
 from smetsim.fleet.routing import route
 from smetsim.fleet.store import WorkerStore
 from smetsim.fleet.work import Work
-from smetsim.hosts.child import name_process
+from smetsim.hosts.child import go_with_the_parent, name_process
 from smetsim.hosts.mqtt import Connection, Inbound, stay_connected
 from smetsim.hosts.publisher import Publisher
 from smetsim.hosts.stopping import or_stop
@@ -169,16 +167,10 @@ class Worker:
         }
 
 
-def _go_with_the_supervisor() -> None:
-    while os.read(0, 1):
-        pass
-    os._exit(0)
-
-
 def _main(path: str, number: str) -> None:
     name, folder = f"worker{number}", FleetFolder(Path(path))
     name_process(name)
-    threading.Thread(target=_go_with_the_supervisor, daemon=True).start()
+    go_with_the_parent()
     with or_stop(folder, name):
         worker = Worker(folder, int(number))
         gc.freeze()

@@ -65,11 +65,15 @@ async def _run(
         await NodeProcess(name, folder).run()
 
 
-def _go_with_the_nursery() -> None:
-    """Standard input is a pipe from the nursery, which closes however that process ends."""
-    while os.read(0, 1):
-        pass
-    os._exit(0)
+def go_with_the_parent() -> None:
+    """Standard input is a pipe from the parent, which closes however that process ends."""
+
+    def watch() -> None:
+        while os.read(0, 1):
+            pass
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def name_process(name: str) -> None:
@@ -80,7 +84,7 @@ def name_process(name: str) -> None:
 
 def main(name: str, folder: str, listener: str | None = None) -> int:
     name_process(name)
-    threading.Thread(target=_go_with_the_nursery, daemon=True).start()
+    go_with_the_parent()
     descriptor = None if listener is None else int(listener)
     return serve(name, StateFolder(Path(folder)), descriptor, lambda: print(READY, flush=True))
 

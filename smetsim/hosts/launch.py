@@ -3,7 +3,6 @@
 import math
 import secrets
 import socket
-import sqlite3
 from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from dataclasses import KW_ONLY, dataclass, replace
@@ -15,7 +14,6 @@ from smetsim.hosts.listening import LOOPBACK, listen, reached_at
 from smetsim.hosts.supervisor import Supervisor
 from smetsim.logs import Log
 from smetsim.storage import soundness
-from smetsim.storage.database import StorageError, explain
 from smetsim.storage.folder import (
     BROKER,
     CONSOLE,
@@ -119,7 +117,7 @@ def prepare(
     speed, duis, new = speed_of(options), _duis_settings(options), not folder.has_home
     console = _console_settings(options)
     if new:
-        with _writing(folder):
+        with folder.writing():
             _create(folder, options)
     else:
         folder.manifest()
@@ -129,7 +127,7 @@ def prepare(
             _log.warning("resuming", notice=f"{folder.path} holds a home, so ignored: {ignored}")
     on_time = new and options.start is None and speed == 1
     run = Run(secrets.token_hex(8), broker, advertised, duis, console, speed, on_time, login)
-    with _writing(folder):
+    with folder.writing():
         folder.write(folder.run_file, run)
 
 
@@ -147,14 +145,6 @@ def parse_broker(url: str) -> tuple[Address, Account | None]:
     if parts.username:
         login = Account(unquote(parts.username), unquote(parts.password or ""))
     return Address(parts.hostname, port, parts.scheme == "mqtts"), login
-
-
-@contextmanager
-def _writing(folder: StateFolder) -> Iterator[None]:
-    try:
-        yield
-    except (sqlite3.Error, OSError) as error:
-        raise StorageError(f"cannot write in {folder.path}: {explain(error)}") from None
 
 
 def _create(folder: StateFolder, options: Options) -> None:

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from smetsim.storage.database import Row
+
 _CHUNK = 65_536
 _CORK = getattr(socket, "TCP_CORK", None)
 _PUBLISH, _QOS_1 = 0x30, 0x02
@@ -16,9 +18,6 @@ _LONGEST = 16_383
 
 OnPublish = Callable[[str, bytes, int, int], None]
 """Given a topic, a payload, a packet ID (0 at QoS 0) and the packet's first octet."""
-
-Row = tuple[int, str, bytes]
-"""A stored message: its number, topic and payload."""
 
 
 class ReadAhead:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from smetsim.hosts.mqtt import Connection
-from smetsim.hosts.paho_shortcuts import Row
+from smetsim.storage.database import Row
 
 LEAST_GRACE, MOST_GRACE = 2.5, 30.0
 """Seconds to hold outputs after the broker comes back, so that other clients are back first.

@@ -1,7 +1,6 @@
 """The conductor's store: its state, the inputs that wait, and outputs that the broker lacks."""
 
 import sqlite3
-from hashlib import sha256
 from pathlib import Path
 
 from msgspec import Struct
@@ -10,14 +9,13 @@ from smetsim.engine import codec
 from smetsim.engine.conductor import ConductorState, Output
 from smetsim.engine.duis_policy import Posted
 from smetsim.engine.pace import Pace
-from smetsim.storage import checksums, database, push_queue
+from smetsim.storage import checksums, database, push_queue, repeats
 from smetsim.storage.checksums import sealed, unsealed
 
 _SCHEMA = """
 CREATE TABLE conductor (id INTEGER PRIMARY KEY, state BLOB NOT NULL);
 CREATE TABLE input (number INTEGER PRIMARY KEY, source BLOB NOT NULL, payload BLOB NOT NULL);
 CREATE TABLE output (number INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload BLOB NOT NULL);
-CREATE TABLE seen (packet_id INTEGER PRIMARY KEY, digest BLOB NOT NULL);
 """
 
 _WRITE_STATE = "INSERT INTO conductor VALUES (1, ?1) ON CONFLICT (id) DO UPDATE SET state = ?1"
@@ -41,7 +39,7 @@ class ConductorStore:
 
     @classmethod
     def create(cls, path: Path, state: ConductorState) -> None:
-        store = cls(database.create(path, _SCHEMA + push_queue.SCHEMA))
+        store = cls(database.create(path, _SCHEMA + repeats.SCHEMA + push_queue.SCHEMA))
         store.commit(Stored(state), [])
         store._db.close()
 
@@ -55,17 +53,9 @@ class ConductorStore:
                 unsealed(payload)
 
     def add_input(self, topic: str, payload: bytes, packet_id: int, *, resent: bool) -> None:
-        """Commits it, unless the broker is sending again one that is already here.
-
-        Packet IDs wrap, so only the newer half of them is remembered.
-        """
-        digest = sha256(topic.encode() + b"\0" + payload).digest()[:16]
-        query = "SELECT count(*) FROM seen WHERE packet_id = ? AND digest = ?"
-        if resent and self._one(query, packet_id, digest):
-            return
-        self._db.execute("REPLACE INTO seen VALUES (?, ?)", (packet_id, digest))
-        self._db.execute("DELETE FROM seen WHERE packet_id = ?", (packet_id ^ 0x8000,))
-        self._queue(topic, payload)
+        """Commits it, unless the broker is sending again one that is already here."""
+        if not repeats.is_repeat(self._db, topic, payload, packet_id, resent=resent):
+            self._queue(topic, payload)
 
     def add_posted(self, posted: Posted, payload: bytes) -> None:
         """Commits it as CBOR, where a topic is text, so that no topic can pass for one."""
@@ -104,7 +94,7 @@ class ConductorStore:
         self._db.commit()
         self._last_output += len(outputs)
 
-    def outputs(self, after: int, most: int) -> list[tuple[int, str, bytes]]:
+    def outputs(self, after: int, most: int) -> list[database.Row]:
         if after >= self._last_output:
             return []
         query = "SELECT * FROM output WHERE number > ? ORDER BY number LIMIT ?"

@@ -11,6 +11,10 @@ FORMAT_VERSION = 2
 """Of everything in a state folder. A change to stored state raises it, and adds a migration."""
 
 
+Row = tuple[int, str, bytes]
+"""A stored message: its number, topic and payload."""
+
+
 class StorageError(SmetsimError):
     """Stored state cannot be read or written."""
 

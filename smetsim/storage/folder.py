@@ -1,13 +1,16 @@
 """What is where in a state folder."""
 
 import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
 import msgspec
 from msgspec import Struct
 
-from smetsim.storage.database import FORMAT_VERSION, StorageError, check_version
+from smetsim.storage.database import FORMAT_VERSION, StorageError, check_version, explain
 from smetsim.storage.files import Lock, write_atomically
 from smetsim_broker.accounts import Account
 
@@ -97,6 +100,13 @@ class StateFolder:
 
     def run(self) -> Run:
         return self._read(self.run_file, Run)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            raise StorageError(f"cannot write in {self.path}: {explain(error)}") from None
 
     @staticmethod
     def write(path: Path, value: object) -> None:
