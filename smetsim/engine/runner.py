@@ -60,7 +60,7 @@ class Runner:
         self._kind(self.state, self.context)
         for name, (end, entries) in image.logs.items():
             ring = self.context.rings[name]
-            ring.entries.extend(codec.rebuild(entry, ring.entry_type) for entry in entries)
+            ring.entries.extend(codec.rebuild(entries, list[ring.entry_type]))  # type: ignore[name-defined]
             ring.end = end
 
     def image(self) -> Image:
