@@ -1,5 +1,5 @@
 # One home: a service for each node, and Mosquitto between them. With SMETSIM_HOMES set it is a
-# fleet, whose workers run in the conductor's service. See docs/compose.md.
+# fleet, whose workers run in the conductor's service. See docs/how-to/run-in-containers.md.
 
 x-settings: &settings
   SMETSIM_STATE: /state

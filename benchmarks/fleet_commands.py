@@ -1,4 +1,4 @@
-"""A fleet's Set Clocks a second, beside their bare cost and the release's. See docs/fleets.md."""
+"""A fleet's Set Clocks a second, beside their bare cost and the release's."""
 
 import asyncio
 import time

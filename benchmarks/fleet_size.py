@@ -1,4 +1,4 @@
-"""What a fleet's homes cost to make and to keep. See docs/fleets.md."""
+"""What a fleet's homes cost to make and to keep. See docs/reference/fleets.md."""
 
 from collections.abc import Iterator
 

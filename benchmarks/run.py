@@ -1,4 +1,4 @@
-"""Runs the benchmarks, and prints the hardware and one table. See docs/speed.md."""
+"""Runs the benchmarks, and prints the hardware and one table. See docs/explanation/speed.md."""
 
 import argparse
 import os
@@ -23,7 +23,7 @@ from results import HEADINGS
 from sizes import FULL, QUICK
 from trees import PRESENT, RELEASE
 
-PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
+PAGE = Path(__file__).parents[1] / "docs/explanation/speed.md"
 BEGIN, END = "<!-- measured -->", "<!-- end -->"
 
 BENCHMARKS = {
@@ -55,7 +55,9 @@ def hardware() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)} (default: all)")
-    parser.add_argument("--write", action="store_true", help="put the results in docs/speed.md")
+    parser.add_argument(
+        "--write", action="store_true", help="put the results in docs/explanation/speed.md"
+    )
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to see that they run")
     parser.add_argument(
         "--baseline", type=Path, metavar="DIR", help=f"a source tree to use in place of {RELEASE}"

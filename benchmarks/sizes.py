@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Sizes:
-    """The defaults are a full run's, which docs/speed.md describes."""
+    """The defaults are a full run's, which docs/explanation/speed.md describes."""
 
     rounds: int = 3
     """Of work that takes seconds."""

@@ -1,4 +1,4 @@
-# A fleet of 10,000 homes in four shards, for Kubernetes 1.28 or later. See docs/fleets.md.
+# A fleet of 10,000 homes in four shards, for Kubernetes 1.28 or later. See docs/reference/fleets.md.
 # It meets the restricted Pod Security Standard. It needs the image that `docker compose build`
 # makes, loaded into the cluster or pushed under a name of yours, your own broker, and this secret:
 #   kubectl create secret generic smetsim-broker --from-file=ca.pem \

@@ -7,14 +7,15 @@ from typing import Any
 from smetsim_core.services import manual
 from smetsim_core.services.index import REQUESTS, VARIANTS
 
-PAGE = Path(__file__).with_name("service-reference.md")
+PAGE = Path(__file__).parent / "reference/service-requests.md"
 NAMES = Path(__file__).parents[1] / "smetsim" / "services.py"
 
 _INTRODUCTION = """\
 # Service Request reference
 
 This page is made from the declarations, and `smetsim services` prints the same facts.
-[Service Requests](services.md) explains how to send one, and how to write each kind of value.
+[Service Requests](../how-to/send-a-request.md) explains how to send one, and how to write each
+kind of value.
 A field with no default is one that you give, unless the text says that a harness supplies it.
 """
 

@@ -58,9 +58,9 @@ def _dcc_alerts() -> Rows:
 
 
 TABLES: dict[Path, tuple[Callable[[], Rows], ...]] = {
-    Path(__file__).with_name("conformance.md"): (_use_cases,),
-    Path(__file__).with_name("events.md"): (_events,),
-    Path(__file__).with_name("dcc-answers.md"): (_response_codes, _dcc_alerts),
+    Path(__file__).parent / "reference/use-cases.md": (_use_cases,),
+    Path(__file__).parent / "reference/alerts.md": (_events,),
+    Path(__file__).parent / "reference/response-codes.md": (_response_codes, _dcc_alerts),
 }
 """Each page's tables, in their order on it."""
 

@@ -1,4 +1,4 @@
-"""What a broker must offer, and the check of each need. docs/brokers.md has the same list.
+"""What a broker must offer, and the check of each need. The manual has the same list.
 
 MQTT 3.1.1 drops a forbidden message in silence, so a need is met only if a probe comes back.
 """

@@ -1,4 +1,4 @@
-"""An account's sums at their edges, by the Prepayment assumptions in docs/conformance.md."""
+"""An account's sums at their edges, by the Prepayment assumptions on the conformance page."""
 
 from copy import copy
 from itertools import product

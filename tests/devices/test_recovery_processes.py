@@ -69,7 +69,7 @@ def test_a_fleet_refuses(up):
 
 
 def test_the_manuals_scenario_passes(tmp_path):
-    page = (ROOT / "docs" / "key-recovery.md").read_text()
+    page = (ROOT / "docs/how-to/recover-keys.md").read_text()
     (path := tmp_path / "recovery.toml").write_text(re.findall("(?s)```toml\n(.*?)```", page)[0])
     done = smetsim("run", path)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -16,7 +16,7 @@ _UNITS = {"": 1, " KiB": KIB, " MiB": MIB, " GiB": KIB * MIB}
 
 def stated():
     """The figures of each row, by what it limits."""
-    section = (ROOT / "docs" / "mqtt.md").read_text().split("\n## Limits\n")[1].split("\n## ")[0]
+    section = (ROOT / "docs/reference/limits.md").read_text()
     rows = [line.split("|")[1:3] for line in section.splitlines() if line.startswith("| ")]
     return {
         what.strip(): [int(n.replace(",", "")) * _UNITS[unit] for n, unit in _FIGURE.findall(limit)]

@@ -1,4 +1,4 @@
-"""When a drifting hub stops sharing its time: at 10 s fast or 9 s slow (docs/conformance.md)."""
+"""When a drifting hub stops sharing its time: at 10 s fast or 9 s slow (an assumption)."""
 
 from datetime import UTC, datetime
 

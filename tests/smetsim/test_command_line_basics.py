@@ -40,7 +40,7 @@ def test_init_writes_every_key_at_its_default_as_the_manual_shows(tmp_path, monk
         if isinstance(value, msgspec.Struct):
             refused = {"hub": {"spare"}, "hht": {"spare", "paired_with"}}.get(name, set())
             assert set(written[name]) == set(value.__struct_fields__) - refused
-    assert f"```toml\n{text}```" in (ROOT / "docs/home-file.md").read_text()
+    assert f"```toml\n{text}```" in (ROOT / "docs/reference/home-file.md").read_text()
     assert invoke("init", "-").stdout == text
 
 
@@ -67,7 +67,7 @@ def test_help_has_examples_that_parse(name):
 
 
 def test_the_manual_names_every_command():
-    page = (ROOT / "docs/getting-started.md").read_text()
+    page = (ROOT / "docs/how-to/run-a-home.md").read_text()
     assert [name for name in COMMANDS if not re.search(f"`(smetsim )?{name}[ `]", page)] == []
 
 

@@ -203,6 +203,6 @@ def test_bad_input_names_its_cause(arguments, content, cause):
 
 
 def test_the_example_in_the_docs_prints_what_it_shows():
-    page = (ROOT / "docs" / "decoding.md").read_text()
+    page = (ROOT / "docs/how-to/decode-messages.md").read_text()
     command, shown = re.search(r"\$ smetsim decode (.*?)\n(.*?)```", page, re.S).groups()
     assert run(*shlex.split(command)).stdout == shown

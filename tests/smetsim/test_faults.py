@@ -245,6 +245,6 @@ async def test_random_faults_break_nothing_repeat_exactly_and_replay_nothing(see
 
 
 def test_the_pages_example_prints_the_time_out(capsys):
-    page = (ROOT / "docs" / "faults.md").read_text()
+    page = (ROOT / "docs/how-to/inject-faults.md").read_text()
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], {})
     assert capsys.readouterr().out == "N13\n"

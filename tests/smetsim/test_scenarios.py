@@ -13,7 +13,7 @@ from smetsim.cli.app import app
 from smetsim.scenarios.loading import examples
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs" / "scenarios.md").read_text()
+PAGE = (ROOT / "docs/reference/scenarios.md").read_text()
 READ = 'send = "ECS17b", device = "esme"'
 FACTS = 'expect = "facts", device = "esme", that.'
 

@@ -152,7 +152,9 @@ def composed(tmp_path, request):
 
 def copied_out(tmp_path, localise, which):
     """A folder with what one of the manual's lines copies from the volume."""
-    lines = re.findall(r"^docker compose exec .*", (ROOT / "docs/compose.md").read_text(), re.M)
+    lines = re.findall(
+        r"^docker compose exec .*", (ROOT / "docs/how-to/run-in-containers.md").read_text(), re.M
+    )
     (host := tmp_path / "host").mkdir()
     inside = shlex.split(lines[which], posix=False)[5:]
     subprocess.run(localise(" ".join(inside)), shell=True, check=True, cwd=host)

@@ -60,7 +60,9 @@ def test_the_pod_runs_the_image_that_compose_builds_with_no_secret_in_its_argume
 
 
 def test_the_actions_example_is_past_the_versions_that_ran_on_node_20():
-    used = dict(re.findall(r"uses: actions/(\S+)@v(\d+)", (ROOT / "docs/ci.md").read_text()))
+    used = dict(
+        re.findall(r"uses: actions/(\S+)@v(\d+)", (ROOT / "docs/how-to/test-in-ci.md").read_text())
+    )
     first_on_24 = {"checkout": 5, "setup-python": 6, "upload-artifact": 6}
     assert used and all(int(version) >= first_on_24[name] for name, version in used.items())
 

@@ -2,10 +2,6 @@
 
 import json
 import shutil
-import subprocess
-import sys
-import sysconfig
-import venv
 from contextlib import closing
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
@@ -13,6 +9,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from tests.support import processes
+from tests.support.installing import install, run, wheel
 from tests.support.processes import ROOT, tool
 
 USERS_TEST = """
@@ -28,12 +25,6 @@ def test_mine(smetsim_sync, smetsim_network_sync):
 """
 
 
-def run(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
 def repository(folder):
     """The working tree as a commit, so that changes not yet committed are tested too."""
     git = (tool("git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid")
@@ -41,25 +32,6 @@ def repository(folder):
     for step in (("init", "-q"), ("add", "."), ("commit", "-qm", "test", "--no-gpg-sign")):
         run(*git, *step, cwd=folder)
     return f"git+file://{folder}"
-
-
-def wheel(folder):
-    run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder, cwd=ROOT)
-    return next(folder.glob("*.whl"))
-
-
-def install(source, folder):
-    """Gives the new environment's folder of programs."""
-    environment = folder / "env"
-    venv.create(environment)
-    python = environment / "bin" / "python"
-    [packages] = environment.glob("lib/*/site-packages")
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    only_smetsim = ("--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed")
-    run(python, "-m", "pip", "install", *only_smetsim, source(folder / "source"))
-    where = "import smetsim_hub, smetsim; print(smetsim_hub.__file__, smetsim.__file__)"
-    assert run(python, "-c", where, cwd=folder).count(str(packages)) == 2
-    return python.parent
 
 
 @pytest.mark.slow

@@ -17,7 +17,7 @@ from tests.support.processes import ROOT, all_end
 
 pytest_plugins = ["pytester"]
 
-PAGE = (ROOT / "docs" / "ci.md").read_text()
+PAGE = (ROOT / "docs/how-to/test-in-ci.md").read_text()
 PLUGIN = ("-p", "smetsim.pytest_plugin", "-p", "no:cacheprovider", "--strict-markers")
 ASYNCIO = ("-p", "pytest_asyncio.plugin", "-o", "asyncio_default_fixture_loop_scope=function")
 

@@ -24,7 +24,7 @@ async def test_the_conversation_is_that_in_the_docs(home):
     await home.supplier.send(exchange.command)
     told = "\n".join(narrate(home.events, home.roster, home.keys))
     assert "at the replay check" in told
-    assert told in (ROOT / "docs" / "decoding.md").read_text()
+    assert told in (ROOT / "docs/how-to/decode-messages.md").read_text()
 
 
 def test_a_gap_is_noticed_whatever_the_filter_and_a_repeat_is_dropped(home, capsys):

@@ -1,0 +1,49 @@
+"""Each page's examples, followed from a wheel that is installed outside the checkout."""
+
+import pytest
+
+from tests.docs.pages import PAGES
+from tests.docs.reader import Reader, blocks_of
+from tests.support.installing import install, wheel
+from tests.support.processes import tool
+
+WITH_EXAMPLES = [name for name, text in PAGES.items() if blocks_of(text)]
+START = "smetsim up --clock manual --start 2024-01-10T12:00:00Z"
+
+
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory):
+    programs = install(wheel, tmp_path_factory.mktemp("reader"))
+    (programs / "pytest").write_text(f'#!/bin/sh\nexec {programs}/python -m pytest "$@"\n')
+    (programs / "pytest").chmod(0o755)
+    return programs
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
+def test_a_reader_gets_what_the_page_says(programs, tmp_path, page):
+    """A how-to starts any home that it needs. Any other page may count on the default home."""
+    blocks = blocks_of(PAGES[page])
+    if "mosquitto_" in PAGES[page]:
+        tool("mosquitto_pub")
+    is_whole = page.startswith(("how-to/", "tutorial"))
+    if not is_whole and all(mark != "example: starts a home" for mark, _, _ in blocks):
+        blocks.insert(0, ("example: starts a home", "sh", START))
+    with Reader(programs, tmp_path) as reader:
+        for block in blocks:
+            reader.follow(*block)
+
+
+def test_a_reader_notices_what_is_not_so(tmp_path):
+    reader = Reader(tmp_path, tmp_path)
+    reader.follow("example: prints two", "sh", "echo one; echo two   words")
+    reader.follow("output", "text", "one\n…\ntwo wor…\n")
+    for wrong in (
+        ("output", "text", "two words\none\n"),
+        ("output", "text", "two\n"),
+        ("example: prints three", "sh", "echo two"),
+        ("example: runs", "sh", "false | cat\ntrue"),
+        ("example: fails with two", "sh", "echo two"),
+    ):
+        with pytest.raises(AssertionError):
+            reader.follow(*wrong)
