@@ -3,10 +3,13 @@
 import asyncio
 import socket
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
+from smetsim.console.links import LOST, new_client
+from smetsim.console.recording.journal import Journal, Origin
 from smetsim.console.server import ConsoleServer
-from smetsim.console.watched import LOST, WatchedHome, new_client
+from smetsim.console.watched import WatchedHome
 from smetsim.harness.keys import KeyFolder
 from smetsim.storage.folder import CONSOLE, StateFolder
 from smetsim.transport.http import serving
@@ -36,12 +39,17 @@ class ConsoleProcess:
 
             self._fleet, shard = FleetKeys(folder.path), FleetFolder(folder.path).settings()
             self._settings, broker, login = shard.console, shard.broker, shard.shared_login
+            self._origin = Origin.of_plan(self._fleet.plan.first, manual=not shard.pace.speed)
         else:
             run = folder.run()
             self._settings, broker, login = run.console, run.broker, run.login
+            self._origin = Origin.of_home(folder.manifest(), manual=run.speed is None)
+        self._recordings = folder.recordings
         self._connect = partial(Connection, broker, login or folder.accounts()[HARNESS])
         if self._fleet is None:
-            self._watched[0] = WatchedHome(self._send, self._connect, KeyFolder(folder.keys))
+            self._watched[0] = WatchedHome(
+                self._send, self._connect, KeyFolder(folder.keys), self._journal(0)
+            )
 
     async def run(self, listeners: list[socket.socket]) -> None:
         """`listeners` has the HTTP socket, where a supervisor holds it."""
@@ -80,10 +88,15 @@ class ConsoleProcess:
         if why := plan.shape.why_elsewhere(number):
             raise InputError(why)
         home = self._watched.pop(number, None)
-        self._watched[number] = home or WatchedHome(self._send, self._connect, self._fleet, one)
+        self._watched[number] = home or WatchedHome(
+            self._send, self._connect, self._fleet, self._journal(number), one
+        )
         if len(self._watched) > MAX_WATCHED:
             self._watched.pop(next(iter(self._watched))).lose_broker()
         return self._watched[number]
+
+    def _journal(self, number: int) -> Journal:
+        return Journal(self._recordings / f"{number}.jsonl", replace(self._origin, number=number))
 
     def _on_disconnected(self) -> None:
         self._connection = None

@@ -9,12 +9,15 @@ from pathlib import PurePath
 
 from aiohttp import web
 
-from smetsim.console import actions
+from smetsim.console import routes
+from smetsim.console.calls import Call, Download
 from smetsim.console.watched import WatchedHome
 from smetsim.logs import Log
+from smetsim_core import limits
 from smetsim_core.errors import SmetsimError
 
-MAX_BODY = 4_096
+MAX_BODY = limits.MAX_CONTROL_REQUEST
+"""The octets in a request to the console: room for a firmware image or a profile."""
 UPLOAD_SECONDS = 10
 
 _LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?", re.IGNORECASE)
@@ -77,47 +80,50 @@ class ConsoleServer:
             home = self._homes(number)
         except SmetsimError as error:
             return _plain(404, str(error))
-        method = "POST" if name == "api/act" else "GET"
+        route, rest = routes.find(name)
+        method = route.method if route else "GET"
         if request.method != method:
             return web.Response(status=405, text=f"use {method}\n", headers={"Allow": method})
+        if route is None:
+            return self._file(name or "index.html")
+        body = await _body_of(request) if method == "POST" else b""
+        if isinstance(body, web.Response):
+            return body
         try:
-            return await self._route(home, name or "index.html", request)
+            answer = await route.answer(Call(home, rest, request.query, body))
         except SmetsimError as error:
             return web.json_response({"error": str(error)})
         except Exception as error:
             _log.error("fault", exc_info=True)
             return _plain(500, f"a fault in smetsim's console: {error!r}")
+        if isinstance(answer, Download):
+            saved_as = {"Content-Disposition": f'attachment; filename="{answer.name}"'}
+            return web.Response(body=answer.octets, content_type=answer.kind, headers=saved_as)
+        return web.json_response(answer)
 
-    async def _route(self, home: WatchedHome, name: str, request: web.BaseRequest) -> web.Response:
-        match name.split("/"):
-            case ["api", "state"]:
-                return web.json_response(await home.view.state())
-            case ["api", "events"]:
-                return web.json_response(home.view.events(request.query.get("seen")))
-            case ["api", "message", number]:
-                return web.json_response(home.view.message(number))
-            case ["api", "act"]:
-                return await self._act(home, request)
+    def _file(self, name: str) -> web.Response:
         kind = _TYPES.get(PurePath(name).suffix)
         if name not in self._files or kind is None:
             return _plain(404, "the console has no such page")
         return web.Response(body=self._files[name].read_bytes(), content_type=kind, charset="utf-8")
 
-    async def _act(self, home: WatchedHome, request: web.BaseRequest) -> web.Response:
-        if request.content_type != "application/json":
-            return _plain(415, "send application/json")
-        body = b""
-        try:
-            async with asyncio.timeout(UPLOAD_SECONDS):
-                while len(body) <= MAX_BODY and (part := await request.content.read(MAX_BODY)):
-                    body += part
-        except TimeoutError:
-            return _plain(408, f"the body did not arrive within {UPLOAD_SECONDS} s")
-        except (web.RequestPayloadError, ConnectionError):
-            return _plain(400, "the body is not as its headers say")
-        if len(body) > MAX_BODY:
-            return _plain(413, f"too large: a request is at most {MAX_BODY} octets")
-        return web.json_response({"said": await actions.perform(body, home.borrow)})
+
+async def _body_of(request: web.BaseRequest) -> bytes | web.Response:
+    """The body of a POST, or else its refusal."""
+    if request.content_type != "application/json":
+        return _plain(415, "send application/json")
+    body = bytearray()
+    try:
+        async with asyncio.timeout(UPLOAD_SECONDS):
+            while len(body) <= MAX_BODY and (part := await request.content.read(MAX_BODY)):
+                body += part
+    except TimeoutError:
+        return _plain(408, f"the body did not arrive within {UPLOAD_SECONDS} s")
+    except (web.RequestPayloadError, ConnectionError):
+        return _plain(400, "the body is not as its headers say")
+    if len(body) > MAX_BODY:
+        return _plain(413, f"too large: a request is at most {MAX_BODY} octets")
+    return bytes(body)
 
 
 def _plain(status: int, text: str) -> web.Response:

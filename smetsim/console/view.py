@@ -80,6 +80,9 @@ class View:
         return {
             "now": wan["now"],
             "parties": roster.parties,
+            "ids": roster.devices,
+            "premises": described["premises"],
+            "snapshots": described["snapshots"],
             "devices": devices,
             "wan": {key: wan[key] for key in ("link_up", "hub_joined")},
             "series": self._history.series(),

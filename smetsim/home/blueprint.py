@@ -7,7 +7,7 @@ from enum import Enum
 from pathlib import Path
 from typing import TypeVar
 
-from smetsim.home.config import load_home
+from smetsim.home.config import read_home
 from smetsim.home.key_files import import_keys
 from smetsim.home.roster import Roster
 from smetsim.home.tables import TEN_YEARS, DeviceConfig, HomeConfig
@@ -43,6 +43,8 @@ class Blueprint:
     """Which home of a fleet it is."""
     history: int = 0
     """How long the home has lived by its start."""
+    home_file: str | None = None
+    """The text of its home file, which is empty for the default home. None where there is none."""
 
     @property
     def installed(self) -> int:
@@ -82,7 +84,12 @@ def draw_up(
     seed: int = 0,
     history: str | float | timedelta | None = None,
 ) -> Blueprint:
-    config = load_home(home) if isinstance(home, str | Path) else home or HomeConfig()
+    if isinstance(home, str | Path):
+        home_file: str | None
+        home_file, config = read_home(home)
+    else:
+        config = home or HomeConfig()
+        home_file = "" if config == HomeConfig() else None
     roster = Roster.of(config)
     brought, notices = import_keys(Path(keys)) if keys else (None, [])
     smki = Smki(seed, brought)
@@ -91,7 +98,7 @@ def draw_up(
     enrol_devices(smki, roster)
     at = _start(start)
     past = _history(history, at)
-    return Blueprint(config, roster, at, _stage(stage), seed, smki, notices, history=past)
+    return Blueprint(config, roster, at, _stage(stage), seed, smki, notices, 0, past, home_file)
 
 
 def enrol_devices(smki: Smki, roster: Roster) -> None:

@@ -21,9 +21,16 @@ _FURTHER = ("device", "party")
 
 def load_home(path: str | Path) -> HomeConfig:
     """Read a home file. An error names the file and the key or line at fault."""
+    return read_home(path)[1]
+
+
+def read_home(path: str | Path) -> tuple[str, HomeConfig]:
+    """A home file's text, and the home that it describes."""
     try:
         with Path(path).open("rb") as file:
-            return parse_home(file.read(MAX_FILE + 1))
+            octets = file.read(MAX_FILE + 1)
+        config = parse_home(octets)
+        return decode_text(octets, ascii_values=True), config
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except InputError as error:

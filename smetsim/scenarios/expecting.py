@@ -16,7 +16,8 @@ from smetsim.scenarios.answers import (
 )
 from smetsim.scenarios.arguments import Duration, seconds
 from smetsim.scenarios.conditions import check_all, described, misses, show
-from smetsim.scenarios.step import Run, Setting, Step, UnmetError, at
+from smetsim.scenarios.step import Run, Sent, Setting, Step, UnmetError, at
+from smetsim_core.documents import unknown
 from smetsim_core.errors import InputError
 from smetsim_core.kernel.frame import DCC, WAN
 
@@ -36,13 +37,22 @@ class Expect(Step, kw_only=True):
 
 
 class ExpectAnswer(Expect, kw_only=True):
+    """It is about the last request that was sent, or that of the step whose name is `of`."""
+
+    of: str | None = None
+
     def check(self, setting: Setting) -> None:
         super().check(setting)
         if not setting.has_sent:
             raise InputError("expect: no earlier step sends anything")
+        if self.of is not None and self.of not in setting.senders - {""}:
+            raise unknown("of: step", self.of, sorted(setting.senders - {""}))
+
+    def _sent(self, run: Run) -> Sent:
+        return next(sent for sent in reversed(run.sent) if self.of in (None, sent.step))
 
     async def _answer(self, run: Run, expected: str) -> Result | Refusal:
-        sent = run.sent[-1]
+        sent = self._sent(run)
         sent.judged = True
 
         async def answered() -> bool:
@@ -57,7 +67,7 @@ class ExpectAnswer(Expect, kw_only=True):
 
 class ExpectResult(ExpectAnswer, kw_only=True):
     async def run(self, run: Run) -> None:
-        sent = run.sent[-1]
+        sent = self._sent(run)
         expected = described(f"a result of {sent.name}", self.that)
         answer = await self._answer(run, expected)
         if isinstance(answer, Refusal):
@@ -80,7 +90,7 @@ class ExpectRefusal(ExpectAnswer, kw_only=True):
 
     async def run(self, run: Run) -> None:
         code = alert_text(self.code).strip()
-        expected = f"the refusal {code} of {run.sent[-1].name}"
+        expected = f"the refusal {code} of {self._sent(run).name}"
         answer = await self._answer(run, expected)
         if isinstance(answer, Result):
             raise UnmetError(expected, f"the result {show(answer.values)}")

@@ -111,7 +111,7 @@ def load(path: Path, running: dict[str, Any] | None = None) -> Scenario:
         steps = []
         for number, table in enumerate(document.step, 1):
             with at(f"step {number}"):
-                steps.append(_step(table))
+                steps.append(read_step(table))
                 steps[-1][1].check(setting)
     return Scenario(path, document, home, steps)
 
@@ -156,7 +156,8 @@ def _scene(home: HomeConfig, start: datetime, running: dict[str, Any] | None) ->
     return OperationContext(roster, now, now, None, dict.fromkeys(names, now), moved)
 
 
-def _step(table: dict[str, Any]) -> tuple[str, Step]:
+def read_step(table: dict[str, Any]) -> tuple[str, Step]:
+    """A step from its table, with its description."""
     known = [*_ACTIONS, "expect"]
     actions = [key for key in table if word(key) in known]
     if len(actions) > 1:
@@ -168,5 +169,6 @@ def _step(table: dict[str, Any]) -> tuple[str, Step]:
         raise InputError(f'{action}: write it in quotes, as in "6.11"')
     if action == "expect" and word(subject) not in EXPECTATIONS:
         raise unknown("expect", subject, EXPECTATIONS)
+    subject = "XML" if action == "duis" and subject.lstrip().startswith("<") else subject
     step = convert(table, EXPECTATIONS[word(subject)] if action == "expect" else _ACTIONS[action])
     return step.name or f"{action} {subject}", step

@@ -1,5 +1,6 @@
 """Steps that send something. None of them moves time, but for the two journeys."""
 
+import re
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,6 +12,7 @@ from smetsim.harness.duis import originator_of
 from smetsim.harness.errors import DccError
 from smetsim.harness.switching import change_supplier
 from smetsim.harness.typed_in import moment
+from smetsim.harness.waiting import advance_until
 from smetsim.home.roster import Roster
 from smetsim.scenarios.arguments import Duration, prepare, seconds
 from smetsim.scenarios.step import Run, Sent, Setting, Step, at
@@ -25,15 +27,18 @@ from smetsim_core.ids import DeviceType
 from smetsim_core.services.index import REQUESTS, read_request
 from smetsim_core.services.request import DeviceRequest, ServiceRequest
 
+_DECLARATION = re.compile(r"^<\?xml\s[^>]*>")
+"""In XML that is already text, it may name an encoding that no longer applies."""
 _CERTIFICATES = {"signing": "ds", "agreement": "ka", "top_up": "pp-ka"}
 
 
 class Sending(Step, kw_only=True):
     def check(self, setting: Setting) -> None:
         setting.has_sent = True
+        setting.senders.add(self.name)
 
     async def run(self, run: Run) -> None:
-        sent = Sent("", run.home.events[-1]["seq"] if run.home.events else -1)
+        sent = Sent("", run.home.events[-1]["seq"] if run.home.events else -1, step=self.name)
         try:
             sent.answer = await self.deliver(run, sent)
         except DccError as error:
@@ -140,23 +145,39 @@ class Service(FromParty, kw_only=True):
 
 
 class Duis(Sending, kw_only=True):
+    """`duis` is the name of a file, or the XML itself."""
+
     duis: str
     keep_counter: bool = False
+    wait: bool = False
+    wake: bool = False
 
     def check(self, setting: Setting) -> None:
         super().check(setting)
-        with at(f"duis: {self.duis}"):
+        with at(f"duis: {self._label}"):
             setting.roster.party(originator_of(self._xml(setting.folder)))
 
     async def deliver(self, run: Run, sent: Sent) -> Any:
-        xml, sent.name = self._xml(run.folder), self.duis
+        xml, sent.name = self._xml(run.folder), self._label
         party = run.home.party(originator_of(xml))
         exchange = await party.send_duis(xml, keep_counter=self.keep_counter)
         named = exchange.id.replace("-", "").lower().split(":")
         sent.device = next((one for one in named if one in run.home.roster.devices.values()), None)
+        if self.wait:
+            await advance_until(run.home, lambda: exchange.done, self.wake)
         return exchange
 
+    @property
+    def _is_inline(self) -> bool:
+        return self.duis.lstrip().startswith("<")
+
+    @property
+    def _label(self) -> str:
+        return "the XML" if self._is_inline else self.duis
+
     def _xml(self, folder: Path) -> bytes:
+        if self._is_inline:
+            return _DECLARATION.sub("", self.duis.strip()).encode(errors="replace")
         try:
             with (folder / self.duis).open("rb") as file:
                 return file.read(limits.MAX_FIRMWARE_REQUEST + 1)
@@ -187,15 +208,34 @@ class SetMeterClock(FromParty, kw_only=True):
 
 
 class TopUp(FromParty, kw_only=True):
+    """With `entered_at`, a consumer enters the UTRN at that device, and no request is sent."""
+
+    entered_at: str | None = None
     top_up: str
     pence: Annotated[int, Meta(ge=1)]
 
     def check(self, setting: Setting) -> None:
-        super().check(setting)
+        if self.entered_at is None:
+            super().check(setting)
+        else:
+            with at("entered_at"):
+                setting.roster.device(self.entered_at)
         _check_meter(setting, "top_up", self.top_up)
         with at("pence"):
             supplier, meter = setting.roster.party(self.party), setting.roster.device(self.top_up)
             utrn.make(bytes(32), supplier, meter, utrn.COUNTER_STEP, self.pence)
+
+    async def run(self, run: Run) -> None:
+        if self.entered_at is None:
+            await super().run(run)
+            return
+        roster, code = (
+            run.home.roster,
+            await run.home.party(self.party).utrn(self.top_up, self.pence),
+        )
+        at_the_meter = roster.device(self.entered_at) == roster.device(self.top_up)
+        meter = {} if at_the_meter else {"meter": self.top_up}
+        await run.home.control("top_up", device=self.entered_at, utrn=code, **meter)
 
     async def deliver(self, run: Run, sent: Sent) -> Any:
         sent.name, sent.device = f"a top-up to {self.top_up}", self.top_up

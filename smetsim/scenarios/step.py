@@ -28,6 +28,8 @@ class Setting:
     context: OperationContext
     has_sent: bool = False
     has_requested: bool = False
+    senders: set[str] = field(default_factory=set)
+    """The names of the steps so far that send something."""
 
     @property
     def roster(self) -> Roster:
@@ -49,6 +51,8 @@ class Sent:
         default_factory=dict
     )
     judged: bool = False
+    step: str = ""
+    """The `name` of the step that sent it."""
 
 
 @dataclass

@@ -41,6 +41,7 @@ def create_home(folder: StateFolder, plan: Blueprint, nodes: InMemoryHome | None
     write_mosquitto_files(folder, Cast((*DEFAULT_NODES, *kinds), kinds))
     began = (utc.iso(plan.start), plan.stage.value, plan.seed)
     manifest = Manifest(list(plan.roster.nodes), *began, kinds=kinds)
+    manifest.history_seconds, manifest.home_file = plan.history / utc.SECOND, plan.home_file
     folder.write(folder.manifest_file, manifest)
     marker.unlink()
 

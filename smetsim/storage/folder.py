@@ -36,6 +36,9 @@ class Manifest(Struct):
     seed: int
     format: int = FORMAT_VERSION
     kinds: dict[str, str] = {}
+    history_seconds: float = 0
+    home_file: str | None = None
+    """The text of the home file, where that is known. The console's recordings begin with it."""
 
     @property
     def cast(self) -> Cast:
@@ -113,6 +116,7 @@ class StateFolder:
         self.stores = path / "stores"
         self.mosquitto = path / "mosquitto"
         self.running = path / "run"
+        self.recordings = path / "recordings"
         self.run_file = self.running / "settings.json"
 
     def store(self, name: str) -> Path:

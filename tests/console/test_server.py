@@ -49,9 +49,9 @@ async def test_bad_requests_are_told_why(console):
     assert (await ask("api/act", data="{}")).status == 415
     assert (await ask("api/act", json={"action": "x" * MAX_BODY})).status == 413
     for body, reason in (
-        ({"action": "reset"}, "not one of the console's actions"),
-        ({"action": "advance", "seconds": "soon"}, "seconds"),
-        ({"action": "advance", "seconds": -1}, "advance"),
+        ({"action": "dance"}, "not one of the console's actions"),
+        ({"action": "advance", "seconds": "soon"}, "soon"),
+        ({"action": "advance", "seconds": -1}, "from 0 to"),
         ({"action": "set_clock", "device": "kettle", "tolerance": 30}, "kettle"),
         ({"action": "set_clock", "device": "esme", "tolerance": -1}, "olerance"),
         ({"action": "set_clock", "device": "esme", "tolerance": 10**18}, "olerance"),

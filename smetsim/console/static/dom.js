@@ -4,7 +4,7 @@ export const byId = (id) => document.getElementById(id);
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children.flat().filter(Boolean));
+  element.append(...children.flat(3).filter(Boolean));
   return element;
 }
 
@@ -14,9 +14,12 @@ export const html = (tag, attributes = {}, ...children) =>
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-/** Leaves alone what has not changed, which keeps a selection and a screen reader's place. */
-export function show(id, ...children) {
-  const parent = byId(id);
+/**
+ * Puts children in an element, or in the one with that ID. It leaves alone what has not changed,
+ * which keeps a selection and a screen reader's place.
+ */
+export function show(place, ...children) {
+  const parent = typeof place === "string" ? byId(place) : place;
   const next = fill(parent.cloneNode(false), {}, children);
   if (!next.isEqualNode(parent)) parent.replaceChildren(...next.childNodes);
 }

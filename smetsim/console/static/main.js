@@ -1,15 +1,20 @@
-// Keeps the page up to date, and works its buttons.
+// The frame of the page: it keeps the home's state up to date, and shows one tab.
+//
+// The tab `name` is the module `tab-name.js`, which fills the element `#tab-name`. It exports
+// `mount(element, state)`, called once, and `refresh(state)`, called each second and after each
+// action while it is on show. It may export `open(rest, query, state)`, which is called when the
+// address becomes `#name/rest?query`.
 
+import { act } from "./acting.js";
 import { ask, repeat } from "./api.js";
-import { byId, sentence, show, stamp } from "./dom.js";
-import { showClocks, showFace, showMap } from "./home.js";
-import { showPlots } from "./plots.js";
-import { showSequence } from "./sequence.js";
+import { byId, show, stamp } from "./dom.js";
 
 const BUSY_AFTER = 3000;
 
+const links = [...document.querySelectorAll("nav a")];
+const mounted = new Map();
 let state = null;
-let version = "";
+let current = null;
 
 function showLink(text, tone, trouble = "") {
   show("link", text);
@@ -19,26 +24,52 @@ function showLink(text, tone, trouble = "") {
   document.body.classList.toggle("stale", Boolean(trouble));
 }
 
-function showControls({ devices, wan }) {
-  const meters = Object.values(devices).filter(({ supply }) => supply).map(({ name }) => name);
-  if (String([...byId("meter").options].map(({ value }) => value)) !== String(meters)) {
-    byId("meter").replaceChildren(...meters.map((name) => new Option(name.toUpperCase(), name)));
-  }
-  show("wan", wan.link_up ? "Cut WAN" : "Restore WAN");
-  show("power", devices.chf.powered ? "Cut power" : "Restore power");
-  byId("clock").hidden = !meters.length;
-  byId("wake").hidden = !devices.gsme;
+async function mount(name) {
+  const module = await import(`./tab-${name}.js`);
+  await module.mount(byId(`tab-${name}`), state);
+  return module;
 }
 
-const refreshState = repeat(async () => {
+async function openTab() {
+  const address = location.hash;
+  const [, wanted, rest, query] = address.match(/^#?([^/?]*)\/?([^?]*)\??(.*)/s);
+  const name = links.some(({ hash }) => hash === `#${wanted}`) ? wanted : "home";
+  for (const link of links) {
+    link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+    byId(`tab-${link.hash.slice(1)}`).hidden = !link.ariaCurrent;
+  }
+  if (!mounted.has(name)) mounted.set(name, await mount(name));
+  await mounted.get(name).open?.(rest, new URLSearchParams(query), state);
+  current = { address, module: mounted.get(name) };
+}
+
+// One loop does all the drawing, so a tab is never asked to do two things at once.
+let stale = true;
+const draw = repeat(async () => {
+  if (!state) return;
+  try {
+    if (current?.address !== location.hash) await openTab();
+    else if (!stale) return;
+    stale = false;
+    await current.module.refresh(state);
+  } catch (error) {
+    if (error instanceof TypeError) reportError(error);
+    showLink("Disconnected", "bad", `Trying again: ${error.message}`);
+  }
+}, 1000);
+
+function redraw() {
+  stale = true;
+  draw();
+}
+
+const read = repeat(async () => {
   const busy = setTimeout(showLink, BUSY_AFTER, "Home is busy", "warn");
   try {
-    const first = !state;
     state = await ask("state");
     showLink("Live", "good");
     show("now", stamp(state.now));
-    for (const draw of [showControls, showMap, showClocks, showFace, showPlots]) draw(state);
-    if (first) refreshEvents();
+    redraw();
   } catch (error) {
     showLink("Disconnected", "bad", `Trying again: ${error.message}`);
   } finally {
@@ -46,53 +77,20 @@ const refreshState = repeat(async () => {
   }
 }, 1000);
 
-const refreshEvents = repeat(async () => {
-  if (!state) return;
-  const news = await ask(`events?seen=${version}`).catch(() => ({ version }));
-  version = news.version;
-  if (news.events) showSequence(news.events, state, version.split("-")[0]);
-}, 500);
+const watchWork = repeat(async () => {
+  const { progress } = await ask("work").catch(() => ({}));
+  const stopHadFocus = document.activeElement === byId("stop");
+  byId("working").hidden = !progress;
+  if (!progress) return stopHadFocus && byId("amount").focus();
+  byId("progress").value = progress.fraction;
+  return show("percent", `${Math.floor(progress.fraction * 100)}%, at ${stamp(progress.now)}`);
+}, 400);
 
-function say(text, tone = "") {
-  show("said", text);
-  byId("said").className = tone;
-}
-
-async function act(button, request) {
-  if (button.ariaDisabled) return;
-  button.ariaDisabled = "true";
-  say("Working…");
-  try {
-    say((await ask("act", request)).said);
-  } catch (error) {
-    say(sentence(error.message.slice(0, 1)) + error.message.slice(1), "bad");
-  }
-  button.ariaDisabled = null;
-  refreshState();
-  refreshEvents();
-}
-
-function onSubmit(id, request) {
-  byId(id).addEventListener("submit", (event) => {
-    event.preventDefault();
-    act(event.submitter, request(event.submitter.value));
-  });
-}
-
-function onClick(id, request) {
-  byId(id).addEventListener("click", () => state && act(byId(id), { action: id, ...request() }));
-}
-
-onSubmit("advance", () => ({
-  action: "advance",
-  seconds: byId("amount").valueAsNumber * Number(byId("unit").value),
-}));
-onSubmit("clock", (action) => ({
-  action,
-  device: byId("meter").value,
-  [action === "skew" ? "seconds" : "tolerance"]: byId("seconds").valueAsNumber,
-}));
-onClick("wake", () => ({}));
-onClick("wan", () => ({ up: !state.wan.link_up }));
-onClick("power", () => ({ on: !state.devices.chf.powered }));
-window.addEventListener("resize", () => state && showPlots(state));
+byId("advance").addEventListener("submit", (event) => {
+  event.preventDefault();
+  act(event.submitter, { action: "advance", seconds: byId("amount").value });
+});
+byId("stop").addEventListener("click", () => ask("stop", {}).catch(() => {}));
+document.addEventListener("acted", () => [read(), watchWork()]);
+window.addEventListener("hashchange", redraw);
+window.addEventListener("resize", redraw);

@@ -1,0 +1,1 @@
+"""The recording: what was done in the console, as a scenario."""

@@ -1,0 +1,1 @@
+"""Sending Service Requests from the page: their forms, their results, and copies of them."""
