@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
+from smetsim.console.acting.desk import Desk
 from smetsim.console.calls import Answer, Call
-from smetsim.console.desk import Desk
 from smetsim.console.sending.order import Order, Pasted
 from smetsim.harness.commissioning import commission
 from smetsim.harness.harness import Harness

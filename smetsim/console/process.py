@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from smetsim.console.acting.journal import Journal, Origin
 from smetsim.console.links import LOST, new_client
-from smetsim.console.recording.journal import Journal, Origin
 from smetsim.console.server import ConsoleServer
 from smetsim.console.watched import WatchedHome
 from smetsim.harness.keys import KeyFolder

@@ -70,13 +70,16 @@ class View:
     async def _read(self) -> dict[str, Any]:
         described = await self._home.control("describe")
         roster = Roster.described(described)
-        devices = {}
-        for name, device in _on_show(roster, described["premises"]).items():
-            facts = await self._home.control("inspect", device=device, history=True)
+        shown, devices = _on_show(roster, described["premises"]), {}
+        # They are asked together, so that all are answered between two steps of an advance.
+        wan, *found = await asyncio.gather(
+            self._home.control("inspect", device="wan"),
+            *(self._home.control("inspect", device=its, history=True) for its in shown.values()),
+        )
+        for (name, device), facts in zip(shown.items(), found, strict=True):
             self._history.sample(name, facts)
             devices[name] = {key: facts[key] for key in _SHOWN & facts.keys()}
             devices[name] |= {"clock": clock_of(facts), "name": roster.name_of(device)}
-        wan = await self._home.inspect("wan")
         return {
             "now": wan["now"],
             "parties": roster.parties,

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import cbor2
 
+from smetsim.console.acting.journal import Journal
+from smetsim.console.acting.line import Line
 from smetsim.console.history import History
-from smetsim.console.line import Line
 from smetsim.console.links import LOST, Connect, Send, new_client
-from smetsim.console.recording.journal import Journal
 from smetsim.console.view import View
 from smetsim.harness.harness import Harness
 from smetsim.harness.keys import KeySource
@@ -19,7 +19,7 @@ from smetsim.transport.mqtt import BrokerError, Inbound
 from smetsim_core import topics
 
 if TYPE_CHECKING:
-    from smetsim.console.desk import Desk
+    from smetsim.console.acting.desk import Desk
     from smetsim.harness.fleet import OneHome
 
 _PATIENCE_SECONDS = 60
@@ -50,7 +50,7 @@ class WatchedHome:
 
     @cached_property
     def desk(self) -> "Desk":
-        from smetsim.console.desk import Desk
+        from smetsim.console.acting.desk import Desk
 
         return Desk(Line(self._connect, self._harness, self._is_its_own), self.journal)
 

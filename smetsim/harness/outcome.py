@@ -9,6 +9,7 @@ from smetsim.harness.errors import CommandFailedError, DccError
 from smetsim_core.errors import InputError
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.ids import parse_id
+from smetsim_core.services.index import declaration
 from smetsim_core.services.mmc import tables
 from smetsim_core.services.mmc.data import data_of
 from smetsim_core.services.mmc.document import Parsed
@@ -41,6 +42,7 @@ class Outcome:
         self.advanced = 0.0
         self.follows: str | None = None
         self._parse = parse
+        self._variant = exchange.variant or ""
 
     @property
     def id(self) -> str:
@@ -102,7 +104,7 @@ class Outcome:
         """The device's response as an MMC GBCSResponse."""
         self._check_answered()
         if self._parsed is None:
-            raise InputError(f"no device responded to {self.request.reference()}, so it has no MMC")
+            raise InputError(f"no device responded to {self._variant}, so it has no MMC")
         return self._parsed.xml
 
     def check(self) -> None:
@@ -111,12 +113,12 @@ class Outcome:
         if not self.succeeded:
             assert self._parsed
             why = ", ".join(self._parsed.faults) or "it gives no reason"
-            raise CommandFailedError(f"the device failed {self.request.reference()}: {why}")
+            raise CommandFailedError(f"the device failed {self._variant}: {why}")
 
     @property
     def _has_warned(self) -> bool:
         """A warning is a result only from the DCC's own services. No command has been sent."""
-        return bool(self.warning) and not isinstance(self.request, DeviceRequest)
+        return bool(self.warning) and not issubclass(declaration(self._variant), DeviceRequest)
 
     def _check_answered(self) -> None:
         self.exchange.check()
@@ -126,13 +128,13 @@ class Outcome:
     @cached_property
     def _parsed(self) -> Parsed | None:
         response = self.exchange.response
-        return self._parse(response, self.request.reference()) if response else None
+        return self._parse(response, self._variant) if response else None
 
     def __repr__(self) -> str:
         state = f"ended with {self.exchange.last.code}" if self.done else "under way"
         if self.answered:
             state = "succeeded" if self.succeeded else "failed"
-        return f"<Outcome of {self.request.reference()} {self.id}: {state}>"
+        return f"<Outcome of {self._variant} {self.id}: {state}>"
 
 
 def _typed(element: Tag) -> Tag:

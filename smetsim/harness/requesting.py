@@ -1,6 +1,7 @@
 """Sending any Service Request by its number, as DUIS, and giving an example of each."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, Protocol
 
 from smetsim.harness import drafting
@@ -74,6 +75,34 @@ async def _is_held(home: Home, outcome: Outcome) -> bool:
     while earlier := before.pop(first, None):
         first = earlier
     return first in dcc["held_requests"]
+
+
+async def unsigned_xml(
+    home: Home, service: str, device: str | None, typed: Mapping[str, Any], party: str | None = None
+) -> str:
+    """The XML that `send` would sign."""
+    kind, typed = named(service, device, typed)
+    drafter = await _drafter(home, kind, typed, party)
+    request = await home.party(drafter.id).completed(await drafter.draft(kind, typed))
+    return _xml(request, _header(request, drafter), drafter, indent="  ")
+
+
+async def example_fields(home: Home, service: str) -> dict[str, Any]:
+    """An example's fields as a user would give them, with none that a harness supplies."""
+    kind, typed = named(service, None, declaration(service).example)
+    with suppress(InputError):
+        if issubclass(kind, DeviceRequest):
+            typed.setdefault("target", _usual_target(home, kind))
+        drafter = await _drafter(home, kind, typed, None)
+        target = home.roster.any_device(typed.get("target") or _usual_target(home, None))
+        made = kind.example_for(drafter, target)
+        typed |= {name: value for name, value in made.items() if not _is_supplied(kind, name)}
+    return typed
+
+
+def _is_supplied(kind: type[ServiceRequest], field: str) -> bool:
+    """A firmware image is made from its version."""
+    return field == "image" and "version" in kind.example
 
 
 async def example(home: Home, service: str, party: str | None = None) -> tuple[ServiceRequest, str]:

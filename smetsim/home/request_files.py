@@ -15,7 +15,11 @@ _MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_
 
 def binary_in(path: Path) -> bytes:
     """What a file holds as PEM, hex or base64, or else its own octets."""
-    octets = octets_in(path)
+    return binary_from(octets_in(path))
+
+
+def binary_from(octets: bytes) -> bytes:
+    """The same, of a file that has been read."""
     text = _as_utf8(octets)
     if pem := re.match(rb"[\0-\x7f]*?-----BEGIN [A-Z ]+-----(.*?)-----END", text, re.DOTALL):
         return read_octets(pem[1])

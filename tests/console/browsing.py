@@ -25,7 +25,7 @@ async def opened(url, tab="home"):
         await page.goto(f"{url}#{tab}")
         await expect(page.locator("#link")).to_have_text("Live")
         yield page
-        assert [error for error in errors if "ERR_CONNECTION" not in str(error)] == []
+        assert not [error for error in errors if "ERR_CONNECTION" not in str(error)], errors
         root = "/".join(url.split("/")[:4])
         assert [request for request in requests if not request.startswith(root)] == []
 
@@ -45,4 +45,5 @@ async def look(page, name):
     width = await page.evaluate("document.documentElement.scrollWidth")
     assert width <= page.viewport_size["width"]
     if folder := os.environ.get("SMETSIM_SCREENSHOTS"):
+        await page.evaluate("scrollTo(0, 0)")
         await page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import aiohttp
 
 from smetsim import LocalHome
-from smetsim.console.recording.journal import Journal, Origin
+from smetsim.console.acting.journal import Journal, Origin
 from smetsim.console.server import ConsoleServer
 from smetsim.console.watched import WatchedHome
 from smetsim.transport.http import serving

@@ -84,13 +84,19 @@ def as_words(request: ServiceRequest) -> str:
 
 
 def _words(values: dict[str, Any]) -> str:
-    def text(value: Any, comma: str = ",") -> str:
-        if isinstance(value, list) and value and not any(isinstance(item, dict) for item in value):
-            return (";" if isinstance(value[0], list) else comma).join(map(text, value))
-        return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return " ".join(shell_word(f"{name}={as_typed(value)}") for name, value in values.items())
 
-    words = (f"{name}={text(value)}" for name, value in values.items())
-    return " ".join(w if re.fullmatch(r"[\w£%=:,.+-]+", w) else shlex.quote(w) for w in words)
+
+def as_typed(value: Any) -> str:
+    """A field's value in its JSON form, as a user would type it."""
+    if isinstance(value, list) and value and not any(isinstance(item, dict) for item in value):
+        return (";" if isinstance(value[0], list) else ",").join(map(as_typed, value))
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def shell_word(text: str) -> str:
+    """One word of a command line, in quotes if it needs them."""
+    return text if re.fullmatch(r"[\w£%=:,.+-]+", text) else shlex.quote(text)
 
 
 def _field(field: inspect.Field) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import re
 
 from msgspec import Struct, inspect
 
-from smetsim.console.recording.journal import Step
+from smetsim.console.acting.journal import Step
 from smetsim.harness.harness import Harness
 from smetsim.harness.typed_in import types_of, word
 from smetsim_core.errors import InputError

@@ -2,7 +2,7 @@
 
 import { byId, empty, html, number, show, stamp, svg } from "./dom.js";
 
-const [HEIGHT, TOP, RIGHT, BOTTOM, LEFT] = [160, 10, 10, 22, 48];
+const [TOP, RIGHT, BOTTOM, LEFT] = [10, 10, 22, 48];
 const [MINUTE, HOUR, DAY] = [60e3, 3600e3, 86400e3];
 const HALF_HOUR = HOUR / 2;
 const TIME_STEPS = [
@@ -60,7 +60,8 @@ function marks({ name, shape, points }, x, y, now) {
  * A limit is [name, value]. The scale takes in every value in `include`.
  * With `banded`, each series has a strip of its own, so that equal values hide nothing.
  */
-export function chart(id, { now, series, limits = [], include = [], banded, otherwise }) {
+export function chart(id, options) {
+  const { now, series, limits = [], include = [], banded, otherwise, height = 160 } = options;
   const drawn = series
     .filter(({ points }) => points.length)
     .map((each) => ({ ...each, points: each.points.map(([t, v]) => [Date.parse(t), v]) }));
@@ -74,8 +75,8 @@ export function chart(id, { now, series, limits = [], include = [], banded, othe
   const scale = (low, high, from, to) => (value) =>
     Math.round((from + ((value - low) / (high - low)) * (to - from)) * 100) / 100;
   const x = scale(start, end, LEFT, width - RIGHT);
-  const y = scale(ticks[0], ticks.at(-1), HEIGHT - BOTTOM, TOP);
-  const strip = (HEIGHT - BOTTOM) / drawn.length;
+  const y = scale(ticks[0], ticks.at(-1), height - BOTTOM, TOP);
+  const strip = (height - BOTTOM) / drawn.length;
   const scales = drawn.map((_, n) =>
     banded ? scale(ticks[0], ticks.at(-1), (n + 1) * strip, (n + 0.35) * strip) : y);
   const across = (at, kind) =>
@@ -91,13 +92,13 @@ export function chart(id, { now, series, limits = [], include = [], banded, othe
     id,
     svg(
       "svg",
-      { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": `Latest: ${summary.join(", ")}` },
+      { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `Latest: ${summary.join(", ")}` },
       rules.flatMap(([at, value, shift]) => [
         across(at, "grid"),
         svg("text", { x: LEFT - 8, y: at + shift + 4, "text-anchor": "end" }, brief(value)),
       ]),
       multiples(step, start, end).map((time) =>
-        svg("text", { x: x(time), y: HEIGHT - 4, "text-anchor": "middle" }, timeLabel(time, step))),
+        svg("text", { x: x(time), y: height - 4, "text-anchor": "middle" }, timeLabel(time, step))),
       limits.map(([, value]) => across(y(value), "limit")),
       drawn.map((each, n) => svg(
         "g",

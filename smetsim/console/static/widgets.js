@@ -1,6 +1,10 @@
 // Controls and tables that several tabs use. Each works by keyboard, and has a label.
 
+import { say } from "./acting.js";
+import { ask } from "./api.js";
 import { html } from "./dom.js";
+
+const LONGEST_SHOWN = 200_000;
 
 let made = 0;
 
@@ -77,3 +81,46 @@ export const base64Of = (file) => new Promise((resolve, reject) => {
   reader.onerror = () => reject(reader.error);
   reader.readAsDataURL(file);
 });
+
+/** A file input that puts the file in another input, as "text" or as the hex of its "octets". */
+export function fileChooser(label, readAs, into, failed) {
+  const input = html("input", { type: "file", "aria-label": label });
+  input.addEventListener("change", async () => {
+    const [file] = input.files;
+    if (!file) return;
+    try {
+      into.value = (await ask("file", { octets: await base64Of(file), read_as: readAs })).text;
+      failed("");
+    } catch (error) {
+      failed(`${file.name}: ${error.message}`);
+    }
+    input.value = "";
+  });
+  return input;
+}
+
+/** Buttons of which one is pressed. `changed` is given its name. */
+export function switcher(label, names, changed) {
+  let chosen = names[0];
+  const buttons = names.map((name) => button(name, () => choose(name)));
+  const mark = () => buttons.forEach((each, n) => (each.ariaPressed = String(names[n] === chosen)));
+  function choose(name) {
+    chosen = name;
+    mark();
+    changed(name);
+  }
+  mark();
+  const element = html("div", { class: "buttons", role: "group", "aria-label": label }, buttons);
+  return { element, choose, chosen: () => chosen };
+}
+
+/** Text to read, with a button that copies it, or that copies `exact` in its place. */
+export function codeBlock(label, text, exact = text) {
+  const copy = button("Copy", () => navigator.clipboard.writeText(exact).then(
+    () => say("Copied."),
+    () => say("The browser did not allow copying, so select the text.", "bad"),
+  ), { "aria-label": `Copy: ${label}` });
+  const cut = text.length > LONGEST_SHOWN ? "\n… Copy gives all of it." : "";
+  const shown = html("pre", { tabindex: 0, role: "group", "aria-label": label }, text.slice(0, LONGEST_SHOWN), cut);
+  return html("div", { class: "code" }, shown, copy);
+}

@@ -29,6 +29,45 @@ def as_text(data: Data) -> str:
     return "\n\n".join(filter(None, [table(singles), *blocks]))
 
 
+def as_tables(data: Data, title: str = "") -> list[Data]:
+    """What `as_text` prints, as tables of text. One with no `columns` has a name and a value."""
+    singles, others = [], []
+    for name, value in data.items():
+        inner = f"{title}: {_heading(name)}" if title else _heading(name)
+        if isinstance(value, dict) and not _is_flat(value):
+            others += as_tables(value, inner)
+        elif _are_records(value) and _holds_logs(value):
+            others += [t for n, r in enumerate(value, 1) for t in as_tables(r, f"{inner} {n}")]
+        elif _are_records(value):
+            columns, *rows = _grid(value)
+            others.append({"title": inner, "columns": columns, "rows": rows})
+        else:
+            singles.append([_heading(name), _cell(value)])
+    return [{"title": title, "columns": None, "rows": singles}] * bool(singles) + others
+
+
+def series_of(data: Data) -> list[Data]:
+    """Each quantity in the result's logs that has a unit, with its `points` of time and value."""
+    found: dict[str, Data] = {}
+    logs = list(_logs(data, ""))
+    for place, (log, entries) in enumerate(logs, 1):
+        for entry in entries:
+            for key, heading, value in _quantities(entry, "", ""):
+                name = f"{heading}, log {place}" if len(logs) > 1 else heading
+                series = found.setdefault(log + key, {"name": name, "points": []})
+                series["points"] += [[entry["timestamp"], value]] if "timestamp" in entry else []
+    return [series for series in found.values() if series["points"]]
+
+
+def _quantities(value: Any, key: str, heading: str) -> Iterator[tuple[str, str, float]]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            inner = f"{heading}: {_heading(name)}" if heading else _heading(name)
+            yield from _quantities(item, f"{key}.{name}", inner)
+    elif type(value) in (int, float) and heading.endswith(")"):
+        yield key, heading, value
+
+
 def rows_of(data: Data) -> list[Data]:
     """A flat row for each entry of the result's logs, or else one row for the whole of it."""
     logs = list(_logs(data, ""))
@@ -94,12 +133,18 @@ def _is_flat(record: Data) -> bool:
 
 
 def _records(records: list[Data]) -> str:
-    if any(_is_long(log) for r in records for log in _flat_lists(r)):
-        return "\n\n".join(map(as_text, records))
+    return "\n\n".join(map(as_text, records)) if _holds_logs(records) else table(_grid(records))
+
+
+def _holds_logs(records: list[Data]) -> bool:
+    return any(_is_long(log) for record in records for log in _flat_lists(record))
+
+
+def _grid(records: list[Data]) -> list[list[str]]:
     names = dict.fromkeys(name for record in records for name in record)
     columns = sorted(names, key=lambda name: name not in ("index", "timestamp"))
     cells = ([_cell(record.get(name)) for name in columns] for record in records)
-    return table([list(map(_heading, columns)), *cells])
+    return [list(map(_heading, columns)), *cells]
 
 
 def _is_long(value: Any) -> bool:

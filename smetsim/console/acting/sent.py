@@ -1,10 +1,12 @@
 """A request that the console has sent."""
 
 from datetime import datetime
+from typing import Any
 
-from smetsim.console.recording.journal import Step
+from smetsim.console.acting.journal import Step
 from smetsim.scenarios.answers import Refusal, Result, answer_to
 from smetsim.scenarios.step import Run
+from smetsim_dcc.duis.origin import RequestId
 
 
 class SentRequest:
@@ -33,8 +35,14 @@ class SentRequest:
         """Whether the recording has what became of it."""
         self.lost: str | None = None
         """Why the console no longer follows it."""
+        self.id: RequestId | None = None
+        """Its Request ID, once that has been read from the XML."""
         self._run = run
         self._answer: Result | Refusal | None = None
+
+    def later_events(self) -> list[dict[str, Any]]:
+        """The home's events since it was sent."""
+        return self._run.events_after(self.sent.after)
 
     def answer(self) -> Result | Refusal | None:
         """None while it is awaited."""

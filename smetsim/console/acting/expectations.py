@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from smetsim.console.recording.journal import Step
+from smetsim.console.acting.journal import Step
 from smetsim.home.roster import Roster
 from smetsim.scenarios.answers import Refusal, Result, alert_text
 from smetsim_core.documents import plain
+from smetsim_core.gbcs import catalogue
+from smetsim_core.gbcs.envelope import Message
 
 _MOST_VALUES, _MOST_ALERTS = 12, 6
 _FROM_KEYS = re.compile(r"[\w+/=]{32,}|\d{20}")
@@ -26,16 +28,21 @@ def of_answer(answer: Result | Refusal, step: str, *, exact: bool) -> Step:
 def of_alerts(events: list[dict[str, Any]], roster: Roster) -> list[Step]:
     """One for each kind of alert that a device sent to a party."""
     names = {device: name for name, device in roster.devices.items()}
+    parties = {party for name, party in roster.parties.items() if name != "acb"}
     passed = (e for e in events if e["event"] == "alert" and e["node"] == "dcc")
     kinds = dict.fromkeys(
-        (alert_text(event["code"]), names[event["originator"]])
+        (_code_of(event), names[event["originator"]])
         for event in passed
-        if event["originator"] in names and event["target"] != roster.parties["acb"]
+        if event["originator"] in names and event["target"] in parties
     )
     return [
         {"expect": "alert", "code": code, "device": device}
         for code, device in islice(kinds, _MOST_ALERTS)
     ]
+
+
+def _code_of(event: dict[str, Any]) -> str:
+    return alert_text(catalogue.read_alert(Message.decode(bytes.fromhex(event["gbcs"]))).code)
 
 
 def _conditions(value: Any, path: str) -> Iterator[tuple[str, Any]]:

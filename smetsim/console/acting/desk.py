@@ -5,10 +5,10 @@ from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from smetsim.console.line import Line
-from smetsim.console.recording import expectations
-from smetsim.console.recording.journal import Journal, Step
-from smetsim.console.sending.sent import SentRequest
+from smetsim.console.acting import expectations
+from smetsim.console.acting.journal import Journal, Step
+from smetsim.console.acting.line import Line
+from smetsim.console.acting.sent import SentRequest
 from smetsim.harness.harness import Harness
 from smetsim.scenarios.loading import read_step
 from smetsim.scenarios.step import Run

@@ -1,0 +1,1 @@
+"""Acting on a home: running each action as scenario steps, and keeping what came of it."""

@@ -1,0 +1,116 @@
+"""Each Service Request's form, made from its declaration."""
+
+import base64
+import binascii
+from typing import Any, Literal
+
+from lxml import etree
+from msgspec import Struct, inspect
+
+from smetsim.console.calls import Answer, Call
+from smetsim.harness import requesting
+from smetsim.harness.typed_in import types_of
+from smetsim.home.request_files import binary_from
+from smetsim.home.roster import Roster
+from smetsim_core import limits
+from smetsim_core.documents import decode_text, plain
+from smetsim_core.errors import InputError
+from smetsim_core.services import manual
+from smetsim_core.services.fields import bare
+from smetsim_core.services.index import VARIANTS, declaration
+from smetsim_core.services.request import DeviceRequest
+from smetsim_dcc.duis.document import parse
+
+_DELIVERY = {
+    "name": "delivery",
+    "type": "how the command travels, where local is by Hand Held Terminal",
+    "default": "wan",
+}
+
+
+class File(Struct, forbid_unknown_fields=True):
+    """A file that the user chose, as base64, and what it is to be read as."""
+
+    octets: str
+    read_as: Literal["octets", "text"]
+
+
+async def listing(call: Call) -> Answer:
+    return {"services": [manual.summary(kind) for kind in VARIANTS.values()]}
+
+
+async def form(call: Call) -> Answer:
+    """The fields of the request that the path names, with an example that suits this home."""
+    kind, home = declaration(call.rest), await call.home.reader()
+    described, types = manual.description(kind), types_of(kind)
+    example = plain(await requesting.example_fields(home, kind.reference()))
+    shortcuts = [{"name": s["name"], "type": s["about"]} for s in described["shortcuts"]]
+    fields = [field for field in described["fields"] + shortcuts if field["name"] != "target"]
+    fields += [_DELIVERY] * issubclass(kind, DeviceRequest)
+    for_device = "target" in types
+    return described | {
+        "targets": _targets(home.roster, described["devices"]) if for_device else None,
+        "target": _name(home.roster, example.get("target")),
+        "fields": [_input(field, types[field["name"]], example) for field in fields],
+    }
+
+
+async def file(call: Call) -> Answer:
+    """The text that stands for a file in a form. It is read as the command line reads one."""
+    chosen = call.read(File, "a file")
+    try:
+        octets = base64.b64decode(chosen.octets, validate=True)
+    except (binascii.Error, ValueError):
+        raise InputError("the file did not arrive as base64") from None
+    if len(octets) > limits.MAX_FIRMWARE_REQUEST:
+        raise InputError(f"the file is larger than {limits.MAX_FIRMWARE_REQUEST} octets")
+    if chosen.read_as == "octets":
+        return {"text": binary_from(octets).hex()}
+    return {"text": _xml_text(octets)}
+
+
+def _xml_text(octets: bytes) -> str:
+    """XML says its own encoding where that is not Unicode."""
+    try:
+        return decode_text(octets)
+    except InputError:
+        return etree.tostring(parse(octets), encoding="unicode")
+
+
+def _targets(roster: Roster, suited: list[str]) -> dict[str, list[str]]:
+    """Any device may be named, as a test may want the DCC's refusal."""
+    names = [name for name in roster.devices if roster.type_of(roster.device(name)).name != "HHT"]
+    suits = [n for n in names if not suited or roster.type_of(roster.device(n)).name in suited]
+    return {"suited": suits, "others": [name for name in names if name not in suits]}
+
+
+def _name(roster: Roster, device: str | None) -> str | None:
+    return {its: name for name, its in roster.devices.items()}.get(device or "", device)
+
+
+def _input(field: dict[str, Any], kind: inspect.Type, example: dict[str, Any]) -> dict[str, Any]:
+    name, default = field["name"], field.get("default")
+    return {
+        "name": name,
+        "takes": field["type"],
+        "unit": field.get("unit"),
+        "default": "" if default in (None, [], "") else manual.as_typed(default),
+        "example": manual.as_typed(example[name]) if name in example else "",
+        **_control(bare(kind)),
+    }
+
+
+def _control(kind: inspect.Type) -> dict[str, Any]:
+    """How a value of that type is entered."""
+    match kind:
+        case inspect.LiteralType():
+            return {"control": "choice", "choices": list(map(str, kind.values))}
+        case inspect.BoolType():
+            return {"control": "choice", "choices": ["true", "false"]}
+        case inspect.BytesType():
+            return {"control": "octets"}
+        case inspect.DataclassType() | inspect.StructType():
+            return {"control": "json"}
+        case inspect.VarTupleType() if _control(bare(kind.item_type))["control"] == "json":
+            return {"control": "json"}
+    return {"control": "text"}

@@ -1,0 +1,159 @@
+"""What became of each request: its values, and its DUIS, GBCS and MMC."""
+
+from itertools import zip_longest
+from typing import Any
+
+from lxml import etree
+
+from smetsim.console.acting.sent import SentRequest
+from smetsim.console.calls import Answer, Call, Download
+from smetsim.decoding.tree import explain
+from smetsim.harness.duis import DuisExchange, DuisMessage
+from smetsim.harness.errors import CommandFailedError, NoResponseError
+from smetsim.harness.outcome import Outcome
+from smetsim.scenarios.answers import FAILED, Refusal
+from smetsim_core.documents import plain
+from smetsim_core.errors import InputError
+from smetsim_core.services import manual
+from smetsim_core.services.mmc import tables
+from smetsim_dcc.duis.document import parse
+from smetsim_dcc.duis.origin import RequestId
+from smetsim_dcc.duis.request import Header, read_header
+
+
+async def listing(call: Call) -> Answer:
+    """The requests that the console has sent as DUIS, with the newest first."""
+    await call.home.desk.refresh()
+    return {"requests": [_summary(s) for s in reversed(call.home.desk.requests.values()) if s.xml]}
+
+
+async def result(call: Call) -> Answer:
+    sent = _named(call)
+    outcome, request = _outcome_of(sent), _request_id(sent)
+    values = outcome.values if outcome and outcome.answered else {}
+    typed = sent.sent.answer.request if isinstance(sent.sent.answer, Outcome) else None
+    return _summary(sent) | {
+        "id": str(request),
+        "waited": sent.waited,
+        "sent_as": manual.as_words(typed) if typed and typed.keeps_the_rest else None,
+        "tables": tables.as_tables(values),
+        "series": tables.series_of(values),
+        "duis": _duis(sent, request),
+        "gbcs": _gbcs(sent, request, outcome),
+        "mmc": outcome.mmc()
+        if outcome and outcome.answered and outcome.exchange.response
+        else None,
+    }
+
+
+async def as_csv(call: Call) -> Answer:
+    sent = _named(call)
+    if (outcome := _outcome_of(sent)) is None:
+        raise InputError("the DCC refused that request, so it has no result")
+    return Download(f"request-{sent.number}.csv", "text/csv", outcome.csv().encode("utf-8-sig"))
+
+
+def _named(call: Call) -> SentRequest:
+    kept = {str(number): sent for number, sent in call.home.desk.requests.items() if sent.xml}
+    if call.rest not in kept:
+        raise InputError("the console no longer has that request")
+    return kept[call.rest]
+
+
+def _summary(sent: SentRequest) -> dict[str, Any]:
+    state, said = _verdict(sent)
+    time = sent.time.isoformat()
+    return {"number": sent.number, "title": sent.title, "time": time, "state": state, "said": said}
+
+
+def _verdict(sent: SentRequest) -> tuple[str, str]:
+    answer, outcome = sent.answer(), _outcome_of(sent)
+    if answer is None and sent.lost:
+        return "unknown", f"It is no longer followed, because {sent.lost}."
+    if outcome and outcome.done and outcome.warning:
+        return "warning", f"{outcome.code}: {outcome.warning}"
+    if isinstance(answer, Refusal):
+        if answer.code == FAILED:
+            return "failed", answer.text.removeprefix(f"{FAILED}: ")
+        return "refused", answer.text
+    assert outcome
+    try:
+        outcome.check()
+    except NoResponseError as error:
+        return "waiting", str(error)
+    except CommandFailedError as error:
+        return "failed", str(error)
+    return "succeeded", ""
+
+
+def _outcome_of(sent: SentRequest) -> Outcome | None:
+    """None for a form that the DCC refused at once."""
+    answer = sent.sent.answer
+    if isinstance(answer, DuisExchange):
+        party = sent.home.party(_request_id(sent).originator)
+        return Outcome(None, answer, party.parse)
+    return answer if isinstance(answer, Outcome) else None
+
+
+def _request_id(sent: SentRequest) -> RequestId:
+    if sent.id is None:
+        sent.id = read_header(parse(sent.xml[0]), Header())[0]
+    return sent.id
+
+
+def _duis(sent: SentRequest, request: RequestId) -> list[dict[str, str]]:
+    """Each message that went to the DCC with its answer, and then those that came later."""
+    wanted = str(request).encode()
+    about = [m for m in sent.home.party(request.originator).duis if wanted in m.xml]
+    answers = [n for n, message in enumerate(about) if _is_synchronous(message)]
+    about = about[answers[-len(sent.xml) :][0] if answers else 0 :]
+    messages = []
+    for place, (xml, message) in enumerate(zip_longest(sent.xml, about)):
+        if xml:
+            messages.append(_xml("Signed Pre-Command" if place else "Request", xml))
+        if message:
+            messages.append(_xml(f"{_kind_of(message)}, {message.code}", message.xml))
+    return messages
+
+
+def _is_synchronous(message: DuisMessage) -> bool:
+    return message.text("ResponseID") is None
+
+
+def _kind_of(message: DuisMessage) -> str:
+    if message.text("DCCAlertCode"):
+        return "DCC alert"
+    if message.text("PreCommand") is not None:
+        return "Pre-Command"
+    return "The DCC's answer" if _is_synchronous(message) else "Response"
+
+
+def _xml(title: str, xml: bytes) -> dict[str, str]:
+    """`exact` is as it was signed, and `indented` is for reading."""
+    root = etree.fromstring(xml, etree.XMLParser(huge_tree=True, resolve_entities=False))
+    etree.indent(root)
+    indented = etree.tostring(root, encoding="unicode")
+    return {"title": title, "exact": xml.decode(errors="replace"), "indented": indented}
+
+
+def _gbcs(sent: SentRequest, request: RequestId, outcome: Outcome | None) -> list[dict[str, Any]]:
+    """Where the DCC sends a command as the ACB, only its response has that command's counter."""
+    if outcome is None:
+        return []
+    response = outcome.exchange.response if outcome.done else None
+    wanted = ("command", request.target, response.counter if response else request.counter)
+    commands = (
+        bytes.fromhex(event["gbcs"])
+        for event in sent.later_events()
+        if (event["event"], event.get("target"), event.get("counter")) == wanted
+    )
+    local = outcome.exchange.reply.gbcs
+    found = {
+        "Command": local.encode() if local else next(commands, None),
+        "Response": response and response.encode(),
+    }
+    return [
+        {"title": title, "hex": octets.hex(), "tree": plain(explain(octets, sent.home.keys))}
+        for title, octets in found.items()
+        if octets
+    ]
