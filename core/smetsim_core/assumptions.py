@@ -1,4 +1,4 @@
-"""Values that the specifications leave open. The conformance page lists each with its reason."""
+"""Values that the specifications leave open. The assumptions page of the manual lists each."""
 
 from datetime import time
 from typing import Any

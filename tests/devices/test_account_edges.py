@@ -1,4 +1,4 @@
-"""An account's sums at their edges, by the Prepayment assumptions on the conformance page."""
+"""An account's sums at their edges, by the Prepayment section of the assumptions page."""
 
 from copy import copy
 from itertools import product

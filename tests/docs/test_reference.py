@@ -46,7 +46,7 @@ def test_every_test_that_a_page_names_exists():
 
 def test_every_operation_assumption_use_case_and_public_name_is_documented():
     conformance = "".join(
-        text for name, text in PAGES.items() if "conformance" in name or "use-cases" in name
+        text for name, text in PAGES.items() if "assumptions" in name or "use-cases" in name
     )
     assert [op for op in OPERATIONS if f"`{op}`" not in PAGES["reference/control.md"]] == []
     chosen = re.findall(r"^([A-Z_]+) =", Path(assumptions.__file__).read_text(), re.M)
