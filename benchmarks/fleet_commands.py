@@ -88,7 +88,7 @@ def _against_bare(fleet: Up, batch: list[bytes], each: float) -> Iterator[Row]:
     cryptography = timed(lambda: [own.perform() for _ in batch]) / len(batch)
     for work, width, how in (
         (f"Set Clocks a second to {len(batch):,} homes, on one worker", 1, "one at a time"),
-        ("The same, against crossings that overlap", WINDOW, f"{WINDOW} at a time"),
+        ("Set Clocks a second, against crossings that overlap", WINDOW, f"{WINDOW} at a time"),
     ):
         began = time.perf_counter()
         _exchange(fleet, PING, batch * 2, PING, width)
@@ -110,8 +110,8 @@ def rows(bench: Bench) -> Iterator[Row]:
         memory, released_memory = present.memory(), release.memory()
         yield from _against_bare(fleet, present.batch, each)
     for work, took, released in (
-        ("The same, against the release", each, released_each),
-        ("The same, when each home must first be read from the store", first, released_first),
+        ("Set Clocks a second, against the release", each, released_each),
+        ("Set Clocks a second to homes that are not live", first, released_first),
     ):
         baseline = f"{1 / released:,.0f}: {name}"
         yield Row(work, f"{1 / took:,.0f}", baseline, released / took, at_least=1)

@@ -29,5 +29,5 @@ def install(source, folder):
     only_smetsim = ("--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed")
     run(python, "-m", "pip", "install", *only_smetsim, source(folder / "source"))
     where = "import smetsim_hub, smetsim; print(smetsim_hub.__file__, smetsim.__file__)"
-    assert run(python, "-c", where, cwd=folder).count(str(packages)) == 2
+    assert run(python, "-E", "-c", where, cwd=folder).count(str(packages)) == 2
     return python.parent

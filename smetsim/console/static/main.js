@@ -34,11 +34,11 @@ async function openTab() {
   const address = location.hash;
   const [, wanted, rest, query] = address.match(/^#?([^/?]*)\/?([^?]*)\??(.*)/s);
   const name = links.some(({ hash }) => hash === `#${wanted}`) ? wanted : "home";
+  if (!mounted.has(name)) mounted.set(name, await mount(name));
   for (const link of links) {
     link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
     byId(`tab-${link.hash.slice(1)}`).hidden = !link.ariaCurrent;
   }
-  if (!mounted.has(name)) mounted.set(name, await mount(name));
   await mounted.get(name).open?.(rest, new URLSearchParams(query), state);
   current = { address, module: mounted.get(name) };
 }
