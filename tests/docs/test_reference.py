@@ -55,7 +55,7 @@ def test_every_operation_assumption_use_case_and_public_name_is_documented():
     public = (*smetsim.__all__, *gbcs.__all__, *services.__all__)
     api = (
         PAGES["reference/python-api.md"]
-        + PAGES["how-to/commission.md"]
+        + PAGES["reference/json-requests.md"]
         + PAGES["reference/billing.md"]
     )
     api += PAGES["reference/service-requests.md"].replace("`smetsim.services.", "`")
