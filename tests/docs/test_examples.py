@@ -4,8 +4,8 @@ import pytest
 
 from tests.docs.pages import PAGES
 from tests.docs.reader import Reader, blocks_of
-from tests.support.installing import install, wheel
 from tests.support.processes import tool
+from tests.support.wheels import install, wheel
 
 WITH_EXAMPLES = [name for name, text in PAGES.items() if blocks_of(text)]
 START = "smetsim up --clock manual --start 2024-01-10T12:00:00Z"

@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 import pytest
 
 from tests.support import processes
-from tests.support.installing import install, run, wheel
 from tests.support.processes import ROOT, tool
+from tests.support.wheels import install, run, wheel
 
 USERS_TEST = """
 import sys
