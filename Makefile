@@ -46,6 +46,7 @@ mutate: .venv/has-mutate .venv/has-test
 	$(BIN)/python -m tests.mutation.run $(ARGS)
 
 docs: .venv/has-lint
+	$(BIN)/python -m smetsim.testing.stubs
 	$(BIN)/python docs/tables.py
 	$(BIN)/python docs/service_reference.py
 	$(BIN)/ruff check -q --fix smetsim/services.py

@@ -18,7 +18,12 @@ _JOURNEYS = ("recover", "replace_dcc_keys", "send_keys")
 real_time.shield_imports()
 
 
-def __getattr__(name: str) -> Any:
-    if name == "__all__" or name[0].isupper() or name in _FUNCTIONS + _JOURNEYS:
-        return getattr(import_module("smetsim.api"), name)
-    raise AttributeError(f"module 'smetsim' has no attribute {name!r}")
+if not TYPE_CHECKING:  # or a type checker would let any mistyped name by
+
+    def __getattr__(name: str) -> Any:
+        if name == "__all__" or name[0].isupper() or name in _FUNCTIONS + _JOURNEYS:
+            return getattr(import_module("smetsim.api"), name)
+        raise AttributeError(f"module 'smetsim' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__getattr__("__all__")})

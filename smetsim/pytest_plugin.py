@@ -78,19 +78,26 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
 
 @pytest.fixture
 def smetsim_home(_smetsim_local: tuple[LocalHome, Harness]) -> LocalHome:
-    """A home in this process, as it was at its start."""
+    """A LocalHome in the test's own process, as it was at its start.
+
+    Each test gets its own. The `smetsim` marker, the `--smetsim-*` options and the ini file choose
+    its home file, stage and start.
+    """
     return _smetsim_local[0]
 
 
 @pytest.fixture
 def smetsim_harness(_smetsim_local: tuple[LocalHome, Harness]) -> Harness:
-    """An async harness on smetsim_home."""
+    """A Harness on `smetsim_home`, for an async test."""
     return _smetsim_local[1]
 
 
 @pytest.fixture
 def smetsim_sync(smetsim_harness: Harness, _smetsim_homes: Homes) -> SyncHarness:
-    """smetsim_harness without await."""
+    """A SyncHarness on `smetsim_home`, for a test with no `async` or `await`.
+
+    Annotate the argument as `smetsim.testing.SyncHarness` to have an editor offer its members.
+    """
     from smetsim.testing import SyncHarness
 
     return SyncHarness(smetsim_harness, _smetsim_homes.loop.run_here)
@@ -98,13 +105,17 @@ def smetsim_sync(smetsim_harness: Harness, _smetsim_homes: Homes) -> SyncHarness
 
 @pytest.fixture
 def smetsim_network(_smetsim_running: RunningHome) -> NetworkHome:
-    """The address, logins and keys of a home with its own broker, as it was at its start."""
+    """A NetworkHome: the address, logins and keys of a home with its own broker and HTTP.
+
+    Use it to test your own MQTT or DUIS client. It has a manual clock, and is as it was at its
+    start.
+    """
     return _smetsim_running.details
 
 
 @pytest.fixture
 def smetsim_network_harness(_smetsim_running: RunningHome, _smetsim_homes: Homes) -> Harness:
-    """An async harness on smetsim_network."""
+    """A Harness on `smetsim_network`, for an async test."""
     from smetsim.testing.proxies import Proxy
 
     return cast("Harness", Proxy(_smetsim_running.harness, _smetsim_homes.loop.run_async))
@@ -112,7 +123,7 @@ def smetsim_network_harness(_smetsim_running: RunningHome, _smetsim_homes: Homes
 
 @pytest.fixture
 def smetsim_network_sync(_smetsim_running: RunningHome, _smetsim_homes: Homes) -> SyncHarness:
-    """smetsim_network_harness without await."""
+    """A SyncHarness on `smetsim_network`, for a test with no `async` or `await`."""
     from smetsim.testing import SyncHarness
 
     return SyncHarness(_smetsim_running.harness, _smetsim_homes.loop.run)

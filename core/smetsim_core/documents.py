@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import fields, is_dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from difflib import get_close_matches
 from enum import Enum
 from functools import cache
 from typing import Annotated, Any, TypeVar
@@ -17,6 +16,7 @@ from msgspec import inspect
 from smetsim_core import utc
 from smetsim_core.errors import InputError
 from smetsim_core.ids import bare_hex, parse_id
+from smetsim_core.suggestions import listed, nearest
 
 T = TypeVar("T")
 
@@ -81,11 +81,10 @@ def check_nesting(value: Any) -> None:
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
-    """Names the wrong word, with the nearest right one."""
+    """An error that names the wrong word, with the right one if that is close, or the choices."""
     word, choices = str(name)[:60], list(known)
-    nearest = [c for c in choices if c.startswith(word.lower() + "_")]
-    nearest = nearest or get_close_matches(word.lower(), choices, 1, 0.5)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from: {', '.join(choices)}"
+    meant = nearest(word, choices)
+    hint = f"did you mean {meant!r}?" if meant else f"choose from: {listed(word, choices)}"
     return InputError(f"unknown {what} {word!r}; {hint if choices else 'there are none'}")
 
 

@@ -6,7 +6,7 @@ from smetsim_core import utc
 from smetsim_core.documents import plain
 from smetsim_core.kernel.frame import DCC
 from smetsim_core.kernel.node import Context, Facts, Node
-from smetsim_core.kernel.stimuli import Inspect, Start
+from smetsim_core.kernel.stimuli import Inspect, Locate, Start
 from smetsim_core.kernel.wan_frames import Garbled, PowerLost
 from smetsim_dcc.delivery.activations import Activations, ActivationsState
 from smetsim_dcc.delivery.commands import Delivery, DeliveryState
@@ -28,6 +28,7 @@ from smetsim_dcc.inventory.records import Entry, Inventory
 from smetsim_dcc.scheduling.held import HeldRequests
 from smetsim_dcc.scheduling.schedules import SchedulesState
 from smetsim_dcc.scheduling.sequences import Sequences, SequencesState
+from smetsim_dcc.scheduling.whereabouts import locate
 from smetsim_dcc.time_monitor import MonitorSettings, TimeMonitor
 from smetsim_dcc.upkeep import registry
 from smetsim_dcc.upkeep.device_news import DeviceNews
@@ -110,6 +111,11 @@ class Dcc(Node):
         context.on(PowerLost, lambda lost: report_outage(lost, inventory, parties))
         context.on(Garbled, lambda frame: pass_on_garbled(frame, context, inventory))
         context.on(Inspect, self._facts)
+        context.on(Locate, self._locate)
+
+    def _locate(self, asked: Locate) -> Facts:
+        state = self._state
+        return locate(asked.device, state.delivery, state.duis.held, self._sequences)
 
     def _facts(self, request: Inspect) -> Facts:
         inventory = self._state.inventory

@@ -17,8 +17,18 @@ from smetsim_core.kernel.faults import FaultsState
 from smetsim_core.kernel.frame import WAN
 from smetsim_core.kernel.han_frames import DcSupply
 from smetsim_core.kernel.node import Context, Facts, Node
-from smetsim_core.kernel.stimuli import Certify, HanLink, Inspect, Power, Restart, Skew, Start
+from smetsim_core.kernel.stimuli import (
+    Certify,
+    HanLink,
+    Inspect,
+    Locate,
+    Power,
+    Restart,
+    Skew,
+    Start,
+)
 from smetsim_core.kernel.wan_frames import PowerLost
+from smetsim_core.kernel.whereabouts import by_label
 from smetsim_core.premises import Product
 from smetsim_hub.device_log import DeviceLog, DeviceLogState
 from smetsim_hub.gpf import Gpf
@@ -92,6 +102,7 @@ class Hub(Node):
         context.on(HanLink, self._on_han_link)
         context.on(Certify, self._on_certify)
         context.on(Inspect, self._facts)
+        context.on(Locate, self._locate)
 
     def _on_start(self, _: Start) -> None:
         if self._state.powered:
@@ -163,6 +174,12 @@ class Hub(Node):
         if not self._state.powered:
             return "off"
         return "connected" if self._state.wan.joined else "searching"
+
+    def _locate(self, asked: Locate) -> Facts:
+        member = self._log.members.get(asked.device)
+        held = by_label(asked.device, enumerate(member.held if member else ()))
+        unsent = by_label(asked.device, enumerate(self._state.wan.unsent))
+        return {"at_hub": {"powered": self._state.powered, "held": [*held], "unsent": [*unsent]}}
 
     def _facts(self, request: Inspect) -> Facts:
         if request.device == self._chf.identity.id:

@@ -3,7 +3,19 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
+
+from smetsim_core.errors import InputError
+
+
+def _seconds(text: str) -> float:
+    from smetsim_core.durations import seconds_in
+
+    try:
+        return seconds_in(text)
+    except InputError as error:
+        raise BadParameter(str(error)) from None
+
 
 State = Annotated[Path, Option(envvar="SMETSIM_STATE", metavar="DIR", help="The state folder.")]
 Home = Annotated[
@@ -106,6 +118,7 @@ PostDelay = Annotated[
     Option(
         envvar="SMETSIM_POST_DELAY",
         metavar="SECONDS",
+        parser=_seconds,
         help="The least time from an HTTP reply to the posts that follow it. The default is 2.",
     ),
 ]
@@ -172,6 +185,7 @@ ShardTimeout = Annotated[
     float | None,
     Option(
         metavar="SECONDS",
+        parser=_seconds,
         help="How long a fleet-wide request waits for a silent shard. The default is 30.",
         rich_help_panel=_FLEET,
     ),

@@ -133,6 +133,7 @@ def _from_file(key: str, value: str, kind: "type[ServiceRequest]") -> Any:
 
 
 def _print(outcome: "Outcome", form: str) -> None:
+    from smetsim.harness.errors import NoResponseError
     from smetsim_core.services.manual import as_json
 
     kind = type(outcome.request)
@@ -153,6 +154,10 @@ def _print(outcome: "Outcome", form: str) -> None:
         )
     elif not outcome.done:
         waiting = f"{kind.reference()} is accepted as {outcome.id}, and has no response yet"
+        try:
+            outcome.check()
+        except NoResponseError as error:
+            waiting += f": {error.reason}"
         print(waiting, file=sys.stdout if form == "text" else sys.stderr)
     elif form == "mmc":
         print(outcome.mmc(), end="")

@@ -16,6 +16,7 @@ from smetsim.engine.supply_operations import Load, Voltage
 from smetsim.home.tables import Offset, Ppm, RoleName, Seconds
 from smetsim_core import assumptions, limits, utc
 from smetsim_core.documents import Id, plain, unknown
+from smetsim_core.durations import counted_in
 from smetsim_core.errors import InputError
 from smetsim_core.gbcs.alerts import TAMPERS
 from smetsim_core.gbcs.utrn import check_digit
@@ -26,6 +27,7 @@ from smetsim_core.kernel.gsme_frames import FUNCTIONAL, Flag, TunnelStatus
 from smetsim_core.premises import Mpxn, Region
 
 Name = Annotated[str, Meta(min_length=1, max_length=200)]
+Minutes = Annotated[int, Meta(ge=0, le=1_440), counted_in("minutes", whole=True)]
 
 
 class Now(Operation, frozen=True, tag="now"):
@@ -84,6 +86,7 @@ class Inspect(DeviceOperation, frozen=True, tag="inspect"):
     history: bool = False
     settings: bool = False
     brief: bool = False
+    whereabouts: bool = False
 
     def apply(self, context: OperationContext) -> None:
         if (node := self.device.strip().lower()) in (DCC, WAN):
@@ -94,6 +97,10 @@ class Inspect(DeviceOperation, frozen=True, tag="inspect"):
         context.tell(self.device, stimulus, anywhere=True)
         node = context.roster.node_of(stimulus.device)
         context.result["fitted"] = context.placements[node].fitted
+        if self.whereabouts:
+            has_commands = context.roster.kind_of(node) not in ("ihd", "cad", "hht")
+            asked = (DCC, WAN, *context.placements.fitted(HUB), *[node] * has_commands)
+            context.stimuli += [(n, stimuli.Locate(stimulus.device)) for n in dict.fromkeys(asked)]
 
 
 class Wake(Operation, frozen=True, tag="wake"):
@@ -364,7 +371,7 @@ class Tamper(DeviceOperation, frozen=True, tag="tamper"):
 
 
 class Boost(DeviceOperation, frozen=True, tag="boost"):
-    minutes: Annotated[int, Meta(ge=0, le=1_440)] = assumptions.BOOST_MINUTES
+    minutes: Minutes = assumptions.BOOST_MINUTES
 
     def apply(self, context: OperationContext) -> None:
         context.tell(self.device, stimuli.Boost(self.minutes))

@@ -31,10 +31,12 @@ _KEYS: tuple[KeyName, ...] = ("signing", "agreement")
 async def commission(
     home: Harness, *, by_hht: bool = False, report: Callable[[str], object] = lambda _: None
 ) -> None:
-    """Take a home to fully commissioned, leaving out what is done. It raises at a failed step.
+    """Install and commission a home, as its suppliers and their installer would.
 
-    It finishes any exchange too. With `by_hht`, every command that may goes by the HHT. `report`
-    is told each step.
+    It leaves out the steps that are already done, and so also finishes an exchange begun with `fit`
+    or `remove`. It advances time as it needs to. With `by_hht`, every command that may goes by the
+    Hand Held Terminal. `report` is called with a line of text for each step. A step that fails
+    raises its error, such as CommandFailedError or DccError.
     """
     installer = Installer(home, report, by_hht)
     await installer.look()

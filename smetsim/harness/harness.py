@@ -3,6 +3,8 @@
 GBCS, DUIS and cryptography are imported at first use, as control alone needs none of them.
 """
 
+# mypy: disable-error-code="overload-overlap"
+
 from __future__ import annotations
 
 import asyncio
@@ -10,22 +12,26 @@ import json
 import warnings
 from collections import deque
 from collections.abc import Callable
-from datetime import datetime, timedelta
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Future
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any, overload
 
+from smetsim.harness.awaiting import AlertQueue
+from smetsim.harness.controls import Controls
 from smetsim.harness.errors import ControlError
 from smetsim.harness.keys import KeySource
-from smetsim.home.files import read_text
+from smetsim.harness.watching import Watch
 from smetsim.home.roster import Roster
-from smetsim.home.tables import find
-from smetsim_core import assumptions, limits, topics
+from smetsim.home.tables import find, word
+from smetsim_core import topics
+from smetsim_core.durations import Duration
 from smetsim_core.errors import InputError
 
 if TYPE_CHECKING:
+    from smetsim.harness.alerts import DccAlertKey, DeviceAlert
+    from smetsim.harness.facts import DccAlert
     from smetsim.harness.outcome import Outcome
     from smetsim.harness.party import Party
-    from smetsim_core.gbcs.use_case import UseCase
     from smetsim_core.services.request import ServiceRequest
 
 MAX_EVENTS = 100_000
@@ -33,7 +39,7 @@ MAX_EVENTS = 100_000
 
 def _as_json(value: object) -> object:
     if isinstance(value, timedelta):
-        return value.total_seconds()
+        return f"{value.total_seconds():f}s"
     if isinstance(value, bytes):
         return value.hex()
     raise InputError(f"a control request cannot hold a {type(value).__name__}")
@@ -42,8 +48,21 @@ def _as_json(value: object) -> object:
 _to_json = json.JSONEncoder(default=_as_json).encode
 
 
-class Harness:
-    """Get one from `connect` or `LocalHome.harness`. A device is its name or its ID."""
+class Harness(Controls):
+    """A test's hold on one home: it controls time and devices, and plays the remote parties.
+
+    Get one from the `smetsim_harness` fixture, from `LocalHome.harness` or from `connect`. Wherever
+    a method takes a device or a party, give its name, such as "esme" or "supplier", or its ID.
+    Wherever it takes seconds, give a number, a timedelta, or text such as "1h30m". A method returns
+    once the home has done all that it causes, and raises ControlError if the home refuses.
+    """
+
+    roster: Roster
+    """The home's `devices` and `parties`, each a dict of IDs by name."""
+    events: deque[dict[str, Any]]
+    """The last 100,000 events of the home's trace. Over MQTT it needs `connect(events=True)`."""
+    heard: asyncio.Event
+    """An event that is set whenever `events` grows, for one follower to wait on and clear."""
 
     def __init__(
         self,
@@ -55,9 +74,8 @@ class Harness:
         check_duis: Callable[[bytes], None] | None = None,
     ) -> None:
         self.roster = roster
-        self.events: deque[dict[str, Any]] = deque(maxlen=MAX_EVENTS)
+        self.events = deque(maxlen=MAX_EVENTS)
         self.heard = asyncio.Event()
-        """Set at each event, for one follower to wait on and clear."""
         self._send = send
         self._keys = keys
         self._client = client
@@ -65,26 +83,41 @@ class Harness:
         self._check_duis = check_duis
         self._parties: dict[str, Party] = {}
         self._requests = 0
-        self._replies: dict[int, asyncio.Future[dict[str, Any]]] = {}
+        self._replies: dict[int, asyncio.Future[dict[str, Any]] | Future[dict[str, Any]]] = {}
+        self._alerts = AlertQueue()
+        self._watch = Watch(self._locate, self._locate_now, lambda id_: self.roster.name_of(id_))
 
     @property
     def keys(self) -> KeySource:
+        """The home's certificates, and the private keys of its parties."""
         return self._keys
 
     @property
     def supplier(self) -> Party:
+        """The party named "supplier", which by default is registered for both meters."""
         return self.party("supplier")
 
     def party(self, name_or_id: str) -> Party:
+        """Return a remote party, such as "network_operator", so that you can send as that party.
+
+        It raises InputError if the home has no such party.
+        """
         return self._party(self.roster.party(name_or_id))
 
     def certificate(self, entity: str, use: str) -> bytes:
-        """A party's or device's current certificate, as DER. `use` is ds, ka, pp-ka or xml."""
+        """Return a party's or a device's current certificate, as DER.
+
+        `use` is "ds" for signing, "ka" for key agreement, "pp-ka" for top-ups or "xml" for DUIS. It
+        raises InputError if there is no such certificate.
+        """
         entity = find(self.roster.parties | self.roster.devices, entity, "party or device")
         return self._keys.certificate(entity, use)
 
     def issuers_of(self, certificate: bytes) -> tuple[bytes, ...]:
-        """The CA certificate that a device needs in order to validate that one."""
+        """Return the CA certificate that a device needs in order to validate a certificate.
+
+        Both are DER. The tuple is empty if the home does not know the issuer.
+        """
         from smetsim_core.smki import certificates, path
 
         wanted = path.issuer_key_id(certificate)
@@ -92,14 +125,18 @@ class Harness:
         return tuple(der for der in known if certificates.read(der).key_id == wanted)[:1]
 
     async def control(self, op: str, **arguments: Any) -> dict[str, Any]:
-        """Any control operation. It returns the result, or raises ControlError.
+        """Run any control operation by its name, and return its result as a dict.
 
-        Each of the result's `warnings` is also a UserWarning.
+        Use it for the operations that have no method of their own, as in `control("press",
+        device="ppmid", button="read_gas")`. It raises ControlError if the home refuses or does not
+        reply. Each of the result's `warnings` is also a UserWarning.
         """
         number = self._requests + 1
-        reply = self._replies[number] = asyncio.get_running_loop().create_future()
+        reply = asyncio.get_running_loop().create_future()
+        self._replies[number] = reply
         try:
             self._request(op, **arguments)
+            self._watch.in_process = reply.done()
             async with asyncio.timeout(None if op == "advance" else self._timeout):
                 outcome = await reply
         except TimeoutError:
@@ -110,6 +147,8 @@ class Harness:
             raise ControlError(outcome["error"])
         for doubt in outcome["result"].get("warnings", ()):
             warnings.warn(doubt, UserWarning, stacklevel=2)
+        self._alerts.follow(word(op), arguments.get("name", ""))
+        await self._watch.after(word(op))
         return dict(outcome["result"])
 
     async def request(
@@ -126,12 +165,17 @@ class Harness:
         after: Outcome | str | None = None,
         **fields: Any,
     ) -> Outcome:
-        """Send any Service Request by its number, as DUIS, with its fields in users' units.
+        """Send any Service Request by its number, as DUIS, and return its Outcome.
 
-        By default the sender is the party that is registered for the device. It advances time
-        until there is a response, unless the DCC holds the request or `wait` is false. With
-        `wake`, an installer wakes the gas meter instead. It raises if the DCC refuses the request,
-        and with `check` also if it then fails. `after` is its predecessor in a sequence.
+        Give its fields as keywords in users' units, as in `request("4.8.1", "esme",
+        start="now-1d")`. The sender is the party that is registered for the device, unless you name
+        a `party`. `first_in_sequence` begins a sequence, and `after` is the request's predecessor
+        in one.
+
+        It advances time until there is a response, unless the DCC holds the request or `wait` is
+        false. With `wake`, an installer wakes the gas meter instead. It raises InputError for a bad
+        field, and DccError if the DCC refuses the request. Unless `check` is false, it also raises
+        DccError or CommandFailedError if the request then fails.
         """
         from smetsim.harness import requesting
 
@@ -143,168 +187,39 @@ class Harness:
             outcome.check()
         return outcome
 
-    async def now(self) -> datetime:
-        return datetime.fromisoformat((await self.control("now"))["now"])
+    @overload
+    async def wait_for_alert(
+        self, alert: DccAlertKey, *, device: str | None = None, within: Duration = "1d"
+    ) -> DccAlert: ...
+    @overload
+    async def wait_for_alert(
+        self, alert: int | str, *, device: str | None = None, within: Duration = "1d"
+    ) -> DeviceAlert: ...
+    async def wait_for_alert(
+        self, alert: int | str, *, device: str | None = None, within: Duration = "1d"
+    ) -> Any:
+        """Advance time until any party has had an alert, and return it.
 
-    async def settle(self) -> None:
-        await self.control("settle")
+        It is `Party.wait_for_alert` for every party at once, and an alert that either has returned
+        is not returned again. An event that a device reports to two parties is two alerts.
+        """
+        return await self._wait_for_alert(alert, None, device, within)
 
-    async def advance(self, seconds: float | timedelta) -> datetime:
-        return datetime.fromisoformat((await self.control("advance", seconds=seconds))["now"])
+    async def refresh_causes(self) -> None:
+        """Ask the home again why commands are unanswered, so that NoResponseError is up to date.
 
-    async def snapshot(self, name: str) -> None:
-        await self.control("snapshot", name=name)
-
-    async def restore(self, name: str) -> None:
-        await self.control("restore", name=name)
-
-    async def reset(self) -> None:
-        await self.control("reset")
-
-    async def inspect(self, device: str, *, history: bool = False) -> dict[str, Any]:
-        if history:
-            return await self.control("inspect", device=device, history=True)
-        return await self.control("inspect", device=device)
-
-    async def fit(self, device: str, *, replaces: str | None = None) -> None:
-        """Put a spare on the wall and power it. The DCC is told nothing: see `commission`."""
-        await self.control("fit", device=device, replaces=replaces)
-
-    async def remove(self, device: str) -> None:
-        await self.control("remove", device=device)
-
-    async def wake(self, device: str | None = None) -> None:
-        """Wake that GSME, or else the one that is at the premises."""
-        await self.control("wake", device=device)
-
-    async def power(self, device: str, *, on: bool, phase: int | None = None) -> None:
-        await self.control("power", device=device, on=on, phase=phase)
-
-    async def restart(self, device: str) -> None:
-        await self.control("restart", device=device)
-
-    async def voltage(self, device: str, *volts: float) -> None:
-        await self.control("voltage", device=device, volts=volts)
-
-    async def voltage_profile(
-        self,
-        device: str,
-        path: str | Path,
-        *,
-        column: str | int | None = None,
-        unit: str | None = None,
-        timezone: str | None = None,
-        stamps: str | None = None,
-        shift: str | None = None,
-    ) -> dict[str, Any]:
-        """Follow a file of voltages. The result's `profile` says what was understood."""
-        how = {"column": column, "unit": unit, "timezone": timezone, "stamps": stamps}
-        return await self._profile("voltage", device, path, shift=shift, **how)
-
-    async def load(
-        self,
-        meter: str,
-        per_hour: float | None = None,
-        *,
-        export_watts: float | None = None,
-        element: int = 1,
-    ) -> None:
-        rates = {"per_hour": per_hour, "export_watts": export_watts}
-        await self.control("load", device=meter, element=element, **rates)
-
-    async def load_profile(
-        self,
-        meter: str,
-        path: str | Path,
-        *,
-        element: int = 1,
-        column: str | int | None = None,
-        unit: str | None = None,
-        timezone: str | None = None,
-        stamps: str | None = None,
-        shift: str | None = None,
-    ) -> dict[str, Any]:
-        """Follow a file of consumption. The result's `profile` says what was understood."""
-        how = {"column": column, "unit": unit, "timezone": timezone, "stamps": stamps}
-        return await self._profile("load", meter, path, element=element, shift=shift, **how)
-
-    async def tamper(self, device: str, kind: str = "detected") -> None:
-        await self.control("tamper", device=device, kind=kind)
-
-    async def boost(self, device: str = "esme", minutes: int = assumptions.BOOST_MINUTES) -> None:
-        await self.control("boost", device=device, minutes=minutes)
-
-    async def wan(self, device: str = "chf", *, up: bool) -> None:
-        await self.control("wan", device=device, up=up)
-
-    async def han(self, device: str, *, up: bool) -> None:
-        await self.control("han", device=device, up=up)
-
-    async def fault(
-        self,
-        link: str,
-        kind: str,
-        *,
-        device: str | None = None,
-        use_case: UseCase[Any, Any] | str | None = None,
-        direction: str = "both",
-        probability: float = 1.0,
-        count: int | None = None,
-        seconds: float | timedelta | None = None,
-        seed: int | None = None,
-    ) -> None:
-        """Make the `wan` or `han` drop, delay, duplicate, reorder or corrupt GBCS messages."""
-        from smetsim_core.gbcs.use_case import UseCase
-
-        await self.control(
-            "fault",
-            link=link,
-            kind=kind,
-            device=device,
-            use_case=use_case.name if isinstance(use_case, UseCase) else use_case,
-            direction=direction,
-            probability=probability,
-            count=count,
-            seconds=seconds,
-            seed=seed,
-        )
-
-    async def dcc_fault(
-        self,
-        code: str | None = None,
-        *,
-        http_status: int | None = None,
-        service: str | None = None,
-        party: str | None = None,
-        device: str | None = None,
-        count: int = 1,
-    ) -> None:
-        """Have the DCC give the next requests that match that Response Code or HTTP status."""
-        matching = {"service": service, "party": party, "device": device, "count": count}
-        await self.control("dcc_fault", code=code, http_status=http_status, **matching)
-
-    async def clear_faults(self) -> None:
-        """End the faults on both links and in the DCC. Messages that were kept back go on now."""
-        await self.control("clear_faults")
-
-    async def network_time(
-        self, error_seconds: float | timedelta, *, region: str | None = None
-    ) -> None:
-        await self.control("network_time", error_seconds=error_seconds, region=region)
-
-    async def skew(self, device: str, seconds: float | timedelta) -> None:
-        await self.control("skew", device=device, seconds=seconds)
-
-    async def drift(self, device: str, ppm: float) -> None:
-        await self.control("drift", device=device, ppm=ppm)
+        The harness does this by itself after each of its own operations. It is needed only for a
+        running home whose clock is not manual, or which another client has changed.
+        """
+        await self._watch.refresh()
 
     async def publish(self, topic: str, payload: bytes) -> None:
-        """Publish anything, and wait for all that it causes."""
+        """Publish any payload on one of the home's MQTT topics, and wait for all that it causes."""
         self._send(topic, payload)
         await self.settle()
 
     def receive(self, topic: str, payload: bytes) -> None:
-        """For the transport: a message from the home."""
+        """Take in a message from the home. Only a transport calls this."""
         match topics.levels(topic):
             case ["party", party, *rest]:
                 self._party(party).receive("/".join(rest), payload)
@@ -315,28 +230,47 @@ class Harness:
                 self._on_reply(json.loads(payload))
 
     def probe(self) -> None:
-        """For the transport, after a reconnection: the reply shows whether any was lost."""
+        """Find out whether a reply was lost in a reconnection. Only a transport calls this."""
         self._request("settle")
 
     def fail(self, error: Exception) -> None:
-        """For the transport: no reply will come."""
+        """Raise that error in every call that awaits a reply. Only a transport calls this."""
         for reply in self._replies.values():
             if not reply.done():
                 reply.set_exception(error)
 
-    async def _profile(self, op: str, device: str, path: str | Path, **more: Any) -> dict[str, Any]:
-        text = read_text(path, limits.MAX_PROFILE)
+    def __repr__(self) -> str:
+        where = "in this process" if self._watch.in_process else f"as {self._client}"
+        devices = ", ".join(getattr(self.roster, "devices", ()))
+        return f"<Harness {where}, on a home with {devices or 'no devices yet'}>"
+
+    async def _wait_for_alert(
+        self, alert: int | str, party: str | None, device: str | None, within: Duration
+    ) -> Any:
+        names = {its: name for name, its in (self.roster.parties | self.roster.devices).items()}
+        its_id = None if device is None else self.roster.any_device(device)
+        return await self._alerts.wait(self, alert, party, its_id, within, names)
+
+    async def _locate(self, device: str) -> dict[str, Any]:
+        return await self.control("inspect", device=device, whereabouts=True)
+
+    def _locate_now(self, device: str) -> dict[str, Any] | None:
+        """For a home that has answered by the time that a request has been sent."""
+        number, reply = self._requests + 1, Future[dict[str, Any]]()
+        self._replies[number] = reply
         try:
-            given = {key: value for key, value in more.items() if value is not None}
-            return await self.control(op, device=device, csv=text, **given)
-        except ControlError as error:
-            raise ControlError(f"{path}: {error}") from None
+            self._request("inspect", device=device, whereabouts=True)
+        finally:
+            del self._replies[number]
+        return reply.result().get("result") if reply.done() else None
 
     def _party(self, party: str) -> Party:
         if party not in self._parties:
+            from smetsim.harness.inbox import Shared
             from smetsim.harness.party import Party
 
-            self._parties[party] = Party(self, party, self._keys, self._check_duis)
+            shared = Shared(self._watch, self._alerts, self._wait_for_alert)
+            self._parties[party] = Party(self, party, self._keys, self._check_duis, shared)
         return self._parties[party]
 
     def _request(self, op: str, **arguments: Any) -> int:

@@ -2,12 +2,19 @@
 
 import json
 import logging
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+from smetsim.harness.alerts import DUIS_ONLY, DeviceAlert, from_duis, name_of_dcc_alert
+from smetsim.harness.awaiting import AlertQueue, Heard
 from smetsim.harness.credentials import Credentials
 from smetsim.harness.duis import DuisMessage
 from smetsim.harness.errors import CommandFailedError, DccError
 from smetsim.harness.exchange import Exchange
+from smetsim.harness.watching import Watch
+from smetsim_core.durations import Duration
 from smetsim_core.errors import SmetsimError, WireError
 from smetsim_core.gbcs import catalogue
 from smetsim_core.gbcs.alerts import REFUSALS, Unsupported
@@ -16,10 +23,21 @@ from smetsim_core.gbcs.envelope import Kind, Message
 _log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class Shared:
+    """What a harness keeps for all of its parties."""
+
+    watch: Watch
+    alerts: AlertQueue
+    wait_for_alert: Callable[[int | str, str | None, str | None, Duration], Awaitable[Any]]
+
+
 class Inbox:
     """`requested` has the exchange of each Service Request, by the request's counter."""
 
-    def __init__(self, credentials: Credentials) -> None:
+    def __init__(self, party: str, credentials: Credentials, shared: Shared) -> None:
+        self._party = party
+        self._shared = shared
         self.errors: list[dict[str, Any]] = []
         self.replies: list[dict[str, Any]] = []
         self.dcc_alerts: list[dict[str, Any]] = []
@@ -33,12 +51,12 @@ class Inbox:
         self._sent = 0
 
     @property
-    def alerts(self) -> list[Message]:
+    def alerts(self) -> list[DeviceAlert]:
         """Those that verify. They are checked only now, as a key may come after its first use."""
-        return [message for message in self._alerts if self._verifies(message)]
+        return list(filter(None, map(self._read_alert, self._alerts)))
 
     def expect(self, command: Message) -> Exchange[Any]:
-        exchange = Exchange(command, self._credentials.read_response)
+        exchange = self._exchange(command)
         self._credentials.note(command.target)
         self._sent += 1
         self._open[exchange] = self._sent
@@ -53,9 +71,28 @@ class Inbox:
         elif topic == "service/inbox":
             self._on_reply(json.loads(payload))
         elif topic == "duis/inbox":
-            self.duis.append(DuisMessage(payload))
+            self._on_duis(DuisMessage(payload))
         elif topic == "errors":
             self._on_error(json.loads(payload))
+
+    def _exchange(self, command: Message) -> Exchange[Any]:
+        return Exchange(command, self._credentials.read_response, self._shared.watch)
+
+    def _read_alert(self, message: Message) -> DeviceAlert | None:
+        if not self._verifies(message):
+            return None
+        alert = self._credentials.read_alert(message)
+        facts = (alert.code, alert.time, alert.time_status, alert.detail)
+        return DeviceAlert(message.originator, *facts, message)
+
+    def _on_duis(self, message: DuisMessage) -> None:
+        self.duis.append(message)
+        if b"DCCAlertCode" in message.xml and message.code in DUIS_ONLY:
+            self._on_dcc_alert(from_duis(message))
+
+    def _on_dcc_alert(self, alert: dict[str, Any]) -> None:
+        heard = Heard(self._party, alert["device"], alert["code"], object(), lambda: alert)
+        self._shared.alerts.add(heard)
 
     def _verifies(self, alert: Message) -> bool:
         try:
@@ -72,6 +109,8 @@ class Inbox:
             return
         alert = catalogue.read_alert(message)
         self._alerts.append(message)
+        read = partial(self._read_alert, message)
+        self._shared.alerts.add(Heard(self._party, message.originator, alert.code, message, read))
         if alert.code in REFUSALS:
             self._refusals_at[message.originator] = self._sent
         elif isinstance(alert.detail, Unsupported) and self._verifies(message):
@@ -85,7 +124,12 @@ class Inbox:
             exchange.response = response
 
     def _on_reply(self, reply: dict[str, Any]) -> None:
-        (self.dcc_alerts if reply["type"] == "dcc_alert" else self.replies).append(reply)
+        if reply["type"] == "dcc_alert":
+            reply["name"] = name_of_dcc_alert(reply["code"])
+            self.dcc_alerts.append(reply)
+            self._on_dcc_alert(reply)
+            return
+        self.replies.append(reply)
         if reply["type"] not in ("sent", "local_command", "response"):
             return
         octets = bytes.fromhex(reply["gbcs"])
@@ -102,13 +146,13 @@ class Inbox:
             return
         signed = message.signed_part()
         ours = (e for e in reversed(self._open) if e.command.signed_part() == signed)
-        exchange = next(ours, None) or Exchange(message, self._credentials.read_response)
+        exchange = next(ours, None) or self._exchange(message)
         exchange.for_hht = octets if reply["type"] == "local_command" else None
         self.requested[reply["counter"]] = exchange
 
     def _on_scheduled(self, runs: list[Exchange[Any]], message: Message) -> None:
         if message.kind is Kind.COMMAND:
-            runs.append(Exchange(message, self._credentials.read_response))
+            runs.append(self._exchange(message))
             return
         self._credentials.note(message.originator)
         for exchange in runs:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 from smetsim.engine.duis_policy import DuisPolicy
@@ -14,14 +14,24 @@ from smetsim.harness.keys import follow_new_keys
 from smetsim.home.blueprint import draw_up
 from smetsim.home.tables import HomeConfig
 from smetsim.real_time import real_classes
+from smetsim_core import utc
+from smetsim_core.durations import Duration
 
 _NO_POSTS = "a home in the caller's process posts nothing to URLs: start one with `smetsim up`"
 
 
 class LocalHome:
-    """The same nodes as `smetsim up` runs, with a manual clock and no broker, file or process.
+    """A whole home in your own process, with a manual clock and no broker, file or HTTP.
 
-    The arguments are those of `smetsim up`. It has no HTTP, and posts nothing to parties' URLs.
+    It runs the same nodes as `smetsim up`, but posts nothing to parties' URLs. Call `harness` to
+    use it.
+
+    `home` is a home file's path or a HomeConfig, and the default home if left out. `start` is its
+    first virtual time, which is now by default, and `history` is how long it has lived by then,
+    such as "400d". `stage` is "commissioned", "installed" or "boxed". `keys` is a folder of your
+    own keys, and `seed` decides all other keys and chances. `duis_signatures` and `duis_schema` are
+    as for `smetsim up`. With `every_wake`, no quiet wake of the gas meter is passed over. A bad
+    argument raises InputError.
     """
 
     @real_classes()
@@ -35,7 +45,7 @@ class LocalHome:
         seed: int = 0,
         duis_signatures: str = "required",
         duis_schema: str | Path | None = None,
-        history: str | float | timedelta | None = None,
+        history: Duration | None = None,
         every_wake: bool = False,
     ) -> None:
         duis = DuisPolicy.chosen(duis_signatures, duis_schema)
@@ -45,7 +55,7 @@ class LocalHome:
         self._start()
 
     def fresh(self) -> "LocalHome":
-        """Another home, as this one was at its start. Neither can affect the other."""
+        """Return another home, as this one was at its start. Neither can affect the other."""
         twin = copy(self)
         twin._start()
         return twin
@@ -68,12 +78,16 @@ class LocalHome:
         return outputs
 
     def harness(self) -> Harness:
-        """A harness on this home, which keeps its events too."""
+        """Return a new harness on this home. It keeps the home's events from now on."""
         harness = Harness(
             self.publish, self._keys, self._roster, client=f"local{len(self._receivers)}"
         )
         self._receivers.append(harness.receive)
         return harness
+
+    def __repr__(self) -> str:
+        now = utc.iso(self._nodes.conductor.state.now)
+        return f"<LocalHome at {now} with {', '.join(self._roster.devices)}>"
 
     def _start(self) -> None:
         keys = self._plan.smki.keys

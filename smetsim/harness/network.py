@@ -22,6 +22,7 @@ from smetsim.transport.mqtt import Connection, Inbound
 from smetsim_broker.accounts import HARNESS, Account
 from smetsim_core import topics
 from smetsim_core.documents import read_json
+from smetsim_core.durations import Duration, seconds_in
 from smetsim_core.errors import InputError
 
 _RETRY_SECONDS = 0.1
@@ -50,15 +51,23 @@ class ConnectionFile(msgspec.Struct):
 
 @asynccontextmanager
 async def connect(
-    state: str | Path = DEFAULT_FOLDER, *, events: bool = False, timeout: float = 60, home: int = 0
+    state: str | Path = DEFAULT_FOLDER,
+    *,
+    events: bool = False,
+    timeout: Duration = 60,
+    home: int = 0,
 ) -> AsyncIterator[Harness]:
-    """Connect to a running home by its state folder, or by a `connection.json` beside `keys/`.
+    """Connect to a home that `smetsim up` is running, as in `async with connect() as home`.
 
-    With `events` the harness keeps the trace. `timeout` is how many seconds it waits for a reply,
-    other than an `advance`'s, and for a broker that has gone to come back. In a fleet, `home`
-    is the number of the home.
+    `state` is its state folder, or a `connection.json` with `keys/` beside it. With `events`, the
+    harness keeps the trace. `timeout` is the real time that it waits for any reply but an
+    `advance`'s, and for a broker that has gone to come back, in seconds or as a duration such as
+    "2m". In a fleet, `home` is the number of the home.
+
+    It gives a Harness. It raises InputError if there is no connection file, and BrokerError if the
+    broker cannot be reached.
     """
-    path = locate(state)
+    path, timeout = locate(state), seconds_in(timeout)
     client = f"harness{secrets.token_hex(6)}"
     filters = [topics.party("+", rest) for rest in ("+/inbox", "errors")]
     filters += [topics.control(client, "reply"), *([topics.event("+", "+")] if events else [])]

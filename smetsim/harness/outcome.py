@@ -14,43 +14,32 @@ from smetsim_core.services.mmc import tables
 from smetsim_core.services.mmc.data import data_of
 from smetsim_core.services.mmc.document import Parsed
 from smetsim_core.services.request import DeviceRequest, ServiceRequest
-from smetsim_core.services.xml.tree import Tag, each
+from smetsim_core.services.xml.tree import Tag, each, tag
 
 _LISTS = ("Device", "DSPSchedules", "DSPWANMatrixResponse")
 _NUMBERS = ("DSPScheduleID", "UPRN", "StartDateOffset", "EndDateOffset")
 _ENVELOPE = ("ServiceReference", "ServiceReferenceVariant")
 
 
-class Outcome:
-    """A request that has been sent. Its result is there once it is `done`.
+class DuisResult:
+    """The result of a DUIS exchange in users' units. `parse` is its party's."""
 
-    `request` is the whole of what was sent, `follows` the ID of its predecessor in a sequence, and
-    `advanced` the seconds of virtual time that were spent waiting.
+    exchange: DuisExchange
+    """The DUIS messages behind it."""
 
-    Asking for the result raises if there is none: DccError if the DCC gave up, and
-    NoResponseError if the request is still under way.
-    """
-
-    def __init__(
-        self,
-        request: ServiceRequest,
-        exchange: DuisExchange,
-        parse: Callable[[Message, str], Parsed],
-    ) -> None:
-        self.request = request
+    def __init__(self, exchange: DuisExchange, parse: Callable[[Message, str], Parsed]) -> None:
         self.exchange = exchange
-        self.advanced = 0.0
-        self.follows: str | None = None
         self._parse = parse
         self._variant = exchange.variant or ""
 
     @property
     def id(self) -> str:
-        """The Request ID."""
+        """Its Request ID, which is the sender's ID, the target's ID and the counter."""
         return self.exchange.id
 
     @property
     def done(self) -> bool:
+        """Whether the request has ended, in any way."""
         return self.exchange.done
 
     @property
@@ -60,55 +49,64 @@ class Outcome:
 
     @property
     def answered(self) -> bool:
-        """Whether it has a result, of success or of failure."""
+        """Whether it has a result, either of success or of failure."""
         if not self.done or self.exchange.unsupported:
             return False
         return self.exchange.last.code == "I0" or self._has_warned
 
     @property
     def warning(self) -> str | None:
-        """The reason, where the DCC's code is a warning."""
+        """The DCC's reason, where its code is a warning. Otherwise it is None."""
         return self.exchange.reply.reason or self.code if self.code.startswith("W") else None
 
     @property
     def succeeded(self) -> bool:
-        """It raises only while the request is under way."""
+        """Whether the request was carried out. It raises NoResponseError while it is under way."""
         if not self.done:
             self.exchange.check()
         return self.answered and (self._parsed is None or self._parsed.succeeded)
 
     @property
     def values(self) -> dict[str, Any]:
-        """The result by MMC's names, each ending in its unit, as in `meter_balance_gbp`."""
+        """The result as a dict by MMC's names, which end in units, as in `meter_balance_gbp`."""
         self._check_answered()
         own = _typed(self.exchange.last.message)
         if self._parsed is None:
             return data_of(own)
         number = self.exchange.last.text("CustomerIdentificationNumber")
         return data_of(self._parsed.content) | (
-            {"customer_identification_number": number} if number else {}
+            data_of(tag("", tag("CustomerIdentificationNumber", number))) if number else {}
         )
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """A flat row for each entry of a log, or one row for any other result."""
+        """The result as flat dicts: one for each entry of a log, or one for any other result."""
         return tables.rows_of(self.values)
 
     def table(self) -> str:
+        """Return the result as a table of text, as `smetsim request` prints it."""
         return tables.as_text(self.values)
 
     def csv(self) -> str:
+        """Return `rows` as CSV text, with a line of headings."""
         return tables.as_csv(self.values)
 
     def mmc(self) -> str:
-        """The device's response as an MMC GBCSResponse."""
+        """Return the device's response as the XML of an MMC GBCSResponse.
+
+        It raises InputError for a request that the DCC answers by itself.
+        """
         self._check_answered()
         if self._parsed is None:
             raise InputError(f"no device responded to {self._variant}, so it has no MMC")
         return self._parsed.xml
 
     def check(self) -> None:
-        """Raise unless it succeeded."""
+        """Raise unless the request succeeded.
+
+        It raises NoResponseError while the request is under way, DccError if the DCC refused it or
+        gave up, and CommandFailedError if the device failed it.
+        """
         self._check_answered()
         if not self.succeeded:
             assert self._parsed
@@ -133,8 +131,37 @@ class Outcome:
     def __repr__(self) -> str:
         state = f"ended with {self.exchange.last.code}" if self.done else "under way"
         if self.answered:
-            state = "succeeded" if self.succeeded else "failed"
+            try:
+                state = "succeeded" if self.succeeded else "failed"
+            except Exception as error:  # a repr never raises
+                state = f"a response that cannot be read ({error})"
         return f"<Outcome of {self._variant} {self.id}: {state}>"
+
+
+class Outcome(DuisResult):
+    """A Service Request that `Harness.request` has sent, and its result in users' units.
+
+    The result is there once the request is `done`. Asking for it sooner raises NoResponseError,
+    which gives the cause. Asking for it after the DCC has given up raises DccError.
+    """
+
+    request: ServiceRequest
+    """The whole of what was sent, with everything that you left out filled in."""
+    advanced: float
+    """The seconds of virtual time that were spent waiting for it."""
+    follows: str | None
+    """The Request ID of its predecessor in a sequence, if it has one."""
+
+    def __init__(
+        self,
+        request: ServiceRequest,
+        exchange: DuisExchange,
+        parse: Callable[[Message, str], Parsed],
+    ) -> None:
+        super().__init__(exchange, parse)
+        self.request = request
+        self.advanced = 0.0
+        self.follows = None
 
 
 def _typed(element: Tag) -> Tag:

@@ -1,32 +1,32 @@
 """A remote party, such as a supplier, as a harness plays it."""
 
+# mypy: disable-error-code="overload-overlap"
+
 import json
 from collections.abc import Callable, Sized
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from math import ceil
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, overload
 
 from msgspec import structs
 
-from smetsim.harness import counters
-from smetsim.harness.arguments import request_for
+from smetsim.harness import reprs
+from smetsim.harness.alerts import DccAlertKey, DeviceAlert
 from smetsim.harness.as_built import AsBuilt
-from smetsim.harness.credentials import Credentials
+from smetsim.harness.commanding import Commander
 from smetsim.harness.drafting import Drafter, Home, given_in
 from smetsim.harness.duis import DuisExchange, DuisMessage, perform
-from smetsim.harness.errors import CorrelationError, DccError, NoResponseError
+from smetsim.harness.errors import DccError, NoResponseError
 from smetsim.harness.exchange import Exchange
-from smetsim.harness.inbox import Inbox
-from smetsim.harness.keys import KeyFolder, KeySource
+from smetsim.harness.facts import DccAlert
+from smetsim.harness.inbox import Shared
+from smetsim.harness.keys import KeySource
+from smetsim.harness.watching import deferred
 from smetsim_core import limits, topics
 from smetsim_core.documents import plain
+from smetsim_core.durations import Duration, seconds_in
 from smetsim_core.errors import InputError
-from smetsim_core.gbcs import protection
-from smetsim_core.gbcs.date_time import TimeStatus
 from smetsim_core.gbcs.envelope import Message, peek_counter
-from smetsim_core.gbcs.forms.form import Request, Result
 from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.gbcs.use_cases.gas_prepayment import CS01B
 from smetsim_core.gbcs.use_cases.prepayment import CS01A
@@ -47,72 +47,83 @@ _HOPS = 4
 _DEVICE_FIELDS = ("target", "device", "other", "old_device", "gpf")
 
 
-@dataclass(frozen=True)
-class DeviceAlert:
-    """An alert whose signature or MAC has been verified."""
-
-    device: str
-    code: int
-    time: datetime
-    time_status: TimeStatus | None
-    detail: Any
-    message: Message
+reprs.shorten()
 
 
-class Party:
-    """Its methods return when the home has settled. None of them moves a manual clock."""
+class Party(Commander):
+    """A remote party, such as a supplier or a network operator, as a harness plays it.
+
+    Get one from `Harness.supplier` or `Harness.party`. It signs what it sends with its own keys,
+    and verifies what it receives. Its methods return when the home has settled, and only
+    `wait_for_alert` moves a manual clock.
+    """
+
+    errors: list[dict[str, Any]]
+    """Each refusal or time-out from the DCC, with its `code`, `error` and `counter`."""
+    dcc_alerts: list[DccAlert]
+    """The DCC's own alerts to this party, oldest first, each with a `code` and a `name`."""
+    duis: list[DuisMessage]
+    """Every DUIS message that the DCC has sent this party, oldest first."""
 
     def __init__(
         self,
         harness: Home,
         party: str,
         keys: KeySource,
-        check_duis: Callable[[bytes], None] | None = None,
+        check_duis: Callable[[bytes], None] | None,
+        shared: Shared,
     ) -> None:
-        self.id = party
+        super().__init__(harness, party, keys, shared)
         self._check_duis = check_duis
-        self._harness = harness
-        self._keys = keys
-        self._credentials = Credentials(party, keys)
-        self._inbox = Inbox(self._credentials)
-        self._counter = self._utrn_counter = 0
+        self._utrn_counter = 0
         self.errors = self._inbox.errors
-        self.dcc_alerts = self._inbox.dcc_alerts
+        self.dcc_alerts = cast("list[DccAlert]", self._inbox.dcc_alerts)
         self.duis = self._inbox.duis
-        self.receive = self._inbox.receive
 
     @property
     def alerts(self) -> list[DeviceAlert]:
-        """Every alert that this party has had since the harness connected."""
-        found = []
-        for message in self._inbox.alerts:
-            alert = self._credentials.read_alert(message)
-            facts = (alert.code, alert.time, alert.time_status, alert.detail)
-            found.append(DeviceAlert(message.originator, *facts, message))
-        return found
+        """Every device alert that this party has had since the harness connected, oldest first."""
+        return self._inbox.alerts
+
+    @overload
+    async def wait_for_alert(
+        self, alert: DccAlertKey, *, device: str | None = None, within: Duration = "1d"
+    ) -> DccAlert: ...
+    @overload
+    async def wait_for_alert(
+        self, alert: int | str, *, device: str | None = None, within: Duration = "1d"
+    ) -> DeviceAlert: ...
+    async def wait_for_alert(
+        self, alert: int | str, *, device: str | None = None, within: Duration = "1d"
+    ) -> Any:
+        """Advance time until this party has had an alert, and return it.
+
+        `alert` is a device alert's code (0x8F0C, "0x8F0C" or "8F0C"), a DCC alert's code ("N16"),
+        or the name of either ("clock not adjusted"). With `device`, the alert must be from or about
+        that device. A device's alert is returned as a DeviceAlert, and the DCC's as a dict.
+
+        An alert that has already come is returned at once, but none is returned twice, and none
+        from a history that this harness has undone with `reset` or `restore`. Otherwise time goes
+        from one timer to the next, and stops when the alert comes. If it has not come `within`
+        that much virtual time, this raises NoAlertError, which says what did come.
+        """
+        return await self._shared.wait_for_alert(alert, self.id, device, within)
 
     def scheduled(self, schedule: int) -> list[Exchange[Any]]:
-        """Each run of that schedule since the harness connected."""
+        """Return the exchange of each run that this harness has heard of that DCC schedule."""
         return list(self._inbox.scheduled.get(schedule, ()))
 
-    def use_keys(self, folder: str | Path) -> None:
-        """Sign and decrypt with other private keys, as after replacing its credentials."""
-        self._credentials.use(KeyFolder(Path(folder)))
-
-    async def next_counter(self, at_least: int = 0) -> int:
-        """One above any that this party has used, in this harness or another."""
-        seen = (await self._harness.control("inspect", device="dcc", brief=True))["counters"][
-            self.id
-        ]
-        self._counter = counters.after(max(self._counter, seen, at_least - 1))
-        return self._counter
-
     async def set_clock(
-        self, meter: str, tolerance: int | timedelta, *, current_time: datetime | None = None
+        self, meter: str, tolerance: Duration, *, current_time: datetime | None = None
     ) -> Exchange[ClockReport]:
-        """All of Set Clock: request, Pre-Command, correlation, signature and sending."""
-        if isinstance(tolerance, timedelta):
-            tolerance = ceil(tolerance.total_seconds())
+        """Set a meter's Clock with Service Request 6.11, and return the exchange.
+
+        The meter takes the hub's time if that is between `current_time` and `tolerance` later.
+        `current_time` is the home's true time by default. `tolerance` is seconds or a duration such
+        as "31m", and is rounded up to a whole second. The exchange's `result` has the meter's
+        `time` and its `status`. It raises DccError if the DCC refuses the request.
+        """
+        tolerance = ceil(seconds_in(tolerance))
         start = SetClock.within(current_time or await self._harness.now(), tolerance).start
         target = self._harness.roster.device(meter)
         return await self.perform(
@@ -120,7 +131,10 @@ class Party:
         )
 
     async def utrn(self, meter: str, pence: int) -> str:
-        """A new top-up code for that meter."""
+        """Make a new top-up code for a meter, worth that many pence, and return its 20 digits.
+
+        Nothing is sent. It raises InputError if the device is not a meter.
+        """
         used = (await self._harness.inspect(meter)).get("utrn_counter")
         if used is None:
             raise InputError(f"{meter} is not a meter")
@@ -132,7 +146,7 @@ class Party:
         return code
 
     async def top_up(self, meter: str, pence: int) -> Exchange[Any]:
-        """Make a UTRN, and send it over the WAN."""
+        """Send the meter a new top-up code worth that many pence, and return the exchange."""
         request = TopUp(await self.utrn(meter, pence))
         case: UseCase[TopUp, Any] = CS01A if self.type_of(meter) is DeviceType.ESME else CS01B
         return await self.command(case, meter, request)
@@ -140,13 +154,21 @@ class Party:
     # Service Requests
 
     async def ask(self, request: ServiceRequest) -> dict[str, Any]:
-        """The result of a request that the DCC answers by itself."""
+        """Send a Service Request that the DCC answers by itself, and return the result as a dict.
+
+        It raises DccError if the DCC refuses it, and InputError if it is a request for a device.
+        """
         if isinstance(request, DeviceRequest):
             raise InputError(f"{request.reference()} is for a device: use perform, not ask")
         return dict((await self.request(request))["result"])
 
     async def perform(self, request: DeviceRequest) -> Exchange[Any]:
-        """Carry out a request for a device, correlating and signing any Pre-Command."""
+        """Send a Service Request for a device, and return the exchange of its command.
+
+        For a critical request, it checks the DCC's Pre-Command against the request and signs it. It
+        raises DccError if the DCC refuses the request, and CorrelationError if the Pre-Command is
+        wrong.
+        """
         if not isinstance(request, DeviceRequest):
             raise InputError(f"{request.reference()} is for the DCC alone: use ask, not perform")
         if request.keeps_the_rest:
@@ -172,7 +194,11 @@ class Party:
         return await self.send(self.sign(pre_command))
 
     async def request(self, request: ServiceRequest) -> dict[str, Any]:
-        """Send a Service Request and return the DCC's first reply, or raise its refusal."""
+        """Send a Service Request as JSON, and return the DCC's first reply as a dict.
+
+        It goes no further: `perform` and `ask` see a request through. It raises DccError if the DCC
+        refuses it.
+        """
         request, inbox = await self.completed(request), self._inbox
         errors, replies = len(inbox.errors), len(inbox.replies)
         payload = json.dumps(plain(request)).encode()
@@ -186,10 +212,11 @@ class Party:
     async def _send(self, channel: str, payload: bytes, replies: Sized) -> None:
         """In a fleet, a firmware request goes to other homes and back before it has its reply."""
         before = len(replies)
-        await self._harness.publish(topics.party(self.id, channel), payload)
-        for _ in range(_HOPS if limits.holds_an_image(payload) else 0):
-            if len(replies) == before:
-                await self._harness.control("advance", seconds=0)  # which waits for every worker
+        with deferred():
+            await self._harness.publish(topics.party(self.id, channel), payload)
+            for _ in range(_HOPS if limits.holds_an_image(payload) else 0):
+                if len(replies) == before:
+                    await self._harness.control("advance", seconds=0)  # waits for every worker
 
     @staticmethod
     def _refusal(problems: list[dict[str, Any]]) -> DccError | NoResponseError:
@@ -198,9 +225,10 @@ class Party:
         return NoResponseError("this harness heard no answer: it may have gone to another home's")
 
     async def completed(self, request: R) -> R:
-        """The request with a counter if it had none, and with IDs for the names of devices.
+        """Return the request with a counter if it had none, and with IDs for the names of devices.
 
-        A party that the device may not know gives its certificate, to have a response encrypted.
+        A party that the device may not know also adds its certificate, to have the response
+        encrypted. Nothing is sent.
         """
         roster = self._harness.roster
         named = ((field, getattr(request, field, None)) for field in _DEVICE_FIELDS)
@@ -216,19 +244,17 @@ class Party:
         counter = request.counter or await self.next_counter()
         return structs.replace(request, counter=counter, **changes)
 
-    @property
-    def _role(self) -> Role:
-        return self._harness.roster.role_of(self.id)
-
     # DUIS
 
     async def send_duis(
         self, xml: str | bytes, *, keep_counter: bool = False, delivery: Delivery = "wan"
     ) -> DuisExchange:
-        """Sign a request and send it, and then correlate, sign and send any Pre-Command.
+        """Sign the XML of a DUIS request, send it, and return its exchange.
 
-        A counter that the party has used is replaced, unless it is to be kept. `delivery` says how
-        a Signed Pre-Command goes.
+        For a critical request, it also checks, signs and sends the Pre-Command. `delivery` says
+        whether that goes by the "wan", is returned for "local" delivery, or "both". A counter that
+        the party has already used is replaced, unless `keep_counter` is true. A refusal is in the
+        exchange's `reply`, and its `result` raises it.
         """
         octets = xml.encode() if isinstance(xml, str) else xml
         if self._check_duis:
@@ -252,90 +278,49 @@ class Party:
             self, self._role, octets, post, keep_counter=keep_counter, delivery=delivery
         )
         self._credentials.note(header.id.target if header.id else "")
-        exchange = DuisExchange(header, reply, lambda: self.duis[seen:], self._credentials)
+        watch = self._shared.watch
+        exchange = DuisExchange(header, reply, lambda: self.duis[seen:], self._credentials, watch)
         if pre_commands and not exchange.done:
             await self._check_counter(pre_commands[0])
+        if header.id and not exchange.done:
+            await watch.refresh(header.id.target)
         return exchange
 
     def sign_image(self, content: bytes) -> bytes:
-        """The signature for an OTA image that holds this Manufacturer Image."""
+        """Return this party's signature for an OTA image that holds that Manufacturer Image."""
         return self._credentials.sign_image(content)
 
     def mmc(self, message: Message | Exchange[Any] | DuisExchange | DeviceAlert) -> str:
-        """A device's response or alert as an MMC GBCSResponse, once verified and decrypted."""
+        """Return a device's response or alert as the XML of an MMC GBCSResponse.
+
+        It is verified and decrypted first. For an exchange with no response, it raises
+        NoResponseError.
+        """
         variant = message.variant if isinstance(message, DuisExchange) else None
         if isinstance(message, Exchange | DuisExchange):
+            if not message.done:
+                _ = message.result  # which raises NoResponseError, with the cause
             if message.response is None:
-                raise NoResponseError("no device has responded to it, so it has no MMC")
+                raise NoResponseError(
+                    f"{message!r} had no response from a device, so it has no MMC"
+                )
             message = message.response
         return self.parse(
             message.message if isinstance(message, DeviceAlert) else message, variant
         ).xml
 
     def parse(self, message: Message, variant: str | None = None) -> Parsed:
-        """What `mmc` writes, with the outcome. `variant` is that of the request."""
+        """Verify and decrypt a device's message, and return it in MMC's terms.
+
+        The result has the `xml` that `mmc` gives, and whether the command `succeeded`. `variant` is
+        the Service Request's number, for a use case that several requests share.
+        """
         return self._credentials.parse(message, variant)
 
-    # What correlation needs to know of devices
+    def receive(self, topic: str, payload: bytes) -> None:
+        """Take in a message from the home. Only the harness calls this."""
+        self._inbox.receive(topic, payload)
 
-    def type_of(self, device: str) -> DeviceType:
-        return self._harness.roster.type_of(self._harness.roster.device(device))
-
-    def agreement_certificate(self, device: str) -> bytes:
-        return self._keys.certificate(device, "ka")
-
-    # GBCS
-
-    async def command(
-        self,
-        case: UseCase[Request, Result],
-        device: str,
-        request: Request | None = None,
-        *,
-        counter: int | None = None,
-    ) -> Exchange[Result]:
-        """Build a command, sign it if it is critical, and send it."""
-        counter = await self.next_counter() if counter is None else counter
-        message = self.build(case, device, request, counter)
-        return await self.send(self.sign(message) if case.needs_signature(message) else message)
-
-    def build(
-        self, case: UseCase[Request, Any], device: str, request: Request | None, counter: int
-    ) -> Message:
-        """A Pre-Command. With no `request` it has the use case's default arguments."""
-        arguments, counter = request_for(case, request), counters.checked(counter)
-        return case.pre_command(arguments, self.id, self._harness.roster.device(device), counter)
-
-    def correlate(
-        self,
-        pre_command: Message,
-        case: UseCase[Request, Any],
-        device: str,
-        request: Request,
-        counter: int,
-    ) -> None:
-        """Raise unless a Pre-Command says exactly what was asked for, and so is safe to sign."""
-        if pre_command.signed_part() != self.build(case, device, request, counter).signed_part():
-            raise CorrelationError(f"the Pre-Command is not the {case.name} that was asked for")
-
-    def sign(self, message: Message) -> Message:
-        return self._credentials.sign(message)
-
-    def add_mac(self, message: Message) -> Message:
-        """As the ACB: the DCC passes such a command on unchecked, to the device's own checks."""
-        return protection.with_mac(message, self._credentials.secret_with(message.target))
-
-    async def send(self, message: Message) -> Exchange[Any]:
-        exchange = self._inbox.expect(message)
-        await self._harness.publish(topics.party(self.id, "gbcs/send"), message.encode())
-        return await self._watched(exchange)
-
-    async def _watched(self, exchange: Exchange[Any]) -> Exchange[Any]:
-        if not exchange.done:
-            await self._check_counter(exchange.command)
-        return exchange
-
-    async def _check_counter(self, command: Message) -> None:
-        """Only one that the party chose, as a caller's own may be meant as a replay."""
-        if (command.originator, command.counter) == (self.id, self._counter):
-            await counters.check_not_overtaken(self._harness, self._role, command)
+    def __repr__(self) -> str:
+        names = (name for name, its in self._harness.roster.parties.items() if its == self.id)
+        return f"<Party {' '.join([*names, self.id])}>"

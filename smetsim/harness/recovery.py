@@ -19,7 +19,11 @@ _KEYS = {
 async def replace_dcc_keys(
     home: Harness, role: str, *, seed: int = 0, report: Callable[[str], object] = lambda _: None
 ) -> dict[str, str]:
-    """Have the DCC take new keys as the `acb` or the `transitional_cos`, and then `send_keys`."""
+    """Give the DCC new keys in one of its roles, and send them to every device.
+
+    `role` is "acb" or "transitional_cos", and `seed` decides the keys. It ends with `send_keys`,
+    and reports, returns and raises as that does.
+    """
     issuer: dict[str, Any] = {}
     if not (await home.inspect("dcc"))["keys"]["has_issuer"]:
         issuer["issuer"] = home.keys.authorities["smetsim-issuing"]
@@ -32,7 +36,11 @@ async def replace_dcc_keys(
 async def recover(
     home: Harness, *, seed: int = 0, report: Callable[[str], object] = lambda _: None
 ) -> dict[str, str]:
-    """Make a new root and new keys for every party, and then `send_keys` by the contingency key."""
+    """Recover from the loss of the root's key, with a new root and new keys for every party.
+
+    `seed` decides the keys, and devices take them by the contingency key. It ends with `send_keys`,
+    and reports, returns and raises as that does.
+    """
     await home.control("new_root", seed=seed)
     Installer(home, report).say("", "smki", "has a new root, and every party has new keys")
     return await send_keys(home, report=report)
@@ -43,8 +51,9 @@ async def send_keys(
 ) -> dict[str, str]:
     """Have the DCC send each device the new keys that it lacks, and advance until that ends.
 
-    It returns the devices to which the DCC has no route, by name, each with the reason. It raises
-    if any other does not confirm its keys, and may then be called again.
+    `report` is called with a line of text for each step. It returns the devices to which the DCC
+    has no route, by name, each with the reason. It raises CommandFailedError if any other does not
+    confirm its keys, and may then be called again.
     """
     installer, name_of = Installer(home, report), home.roster.name_of
     result = await home.control("send_keys")

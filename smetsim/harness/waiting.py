@@ -1,13 +1,16 @@
 """Moving time on no further than is needed, or a step at a time."""
 
 import math
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 from datetime import datetime, timedelta
 from typing import Any, Protocol
 
+from smetsim.harness.watching import deferred
 from smetsim.home.tables import TEN_YEARS
 from smetsim.real_time import monotonic
 from smetsim_core import utc
+from smetsim_core.durations import Duration, seconds_in
 from smetsim_core.errors import InputError
 from smetsim_core.utc import DAY, HOUR, SECOND
 
@@ -33,16 +36,49 @@ async def advance_until(home: Clocked, done: Callable[[], object], wake: bool = 
     With `wake`, an installer wakes the gas meter whenever it might have something waiting.
     """
     total = 0.0
-    while not done() and total < _LONGEST:
-        if wake:
-            await home.wake()
-        facts = await home.control("describe")
-        if done() or facts["next_due"] is None:
-            break
-        gap = datetime.fromisoformat(facts["next_due"]) - datetime.fromisoformat(facts["now"])
-        await home.advance(gap)
-        total += gap.total_seconds()
+    if done():
+        return total
+    async with _looking_once(home):
+        while not done() and total < _LONGEST:
+            if wake:
+                await home.wake()
+            facts = await home.control("describe")
+            if done() or facts["next_due"] is None:
+                break
+            gap = datetime.fromisoformat(facts["next_due"]) - datetime.fromisoformat(facts["now"])
+            await home.advance(gap)
+            total += gap.total_seconds()
     return total
+
+
+async def advance_within(home: Clocked, limit: float, done: Callable[[], Awaitable[bool]]) -> bool:
+    """Go from timer to timer until it is `done`, or else for `limit` seconds. It says which."""
+    end = None
+    async with _looking_once(home):
+        while True:
+            facts = await home.control("describe")
+            now = datetime.fromisoformat(facts["now"])
+            end = end or now + timedelta(seconds=limit)
+            if (is_done := await done()) or now >= end:
+                return is_done
+            due = datetime.fromisoformat(facts["next_due"]) if facts["next_due"] else end
+            await home.advance(max(min(due, end) - now, timedelta()))
+
+
+def limit_in(within: Duration) -> float:
+    """The seconds in a bound on waiting."""
+    if not 0 <= (seconds := seconds_in(within)) <= TEN_YEARS:
+        raise InputError(f"a duration is from 0 to 3,660 days, not {within}")
+    return seconds
+
+
+@asynccontextmanager
+async def _looking_once(home: Clocked) -> AsyncIterator[None]:
+    """A harness asks why commands are unanswered after the last step, and not after each."""
+    with deferred():
+        yield
+    if refresh := getattr(home, "refresh_causes", None):
+        await refresh()
 
 
 async def advance_in_steps(home: Clocked, seconds: float) -> AsyncIterator[tuple[float, datetime]]:

@@ -20,7 +20,10 @@ _FURTHER = ("device", "party")
 
 
 def load_home(path: str | Path) -> HomeConfig:
-    """Read a home file. An error names the file and the key or line at fault."""
+    """Read a home file, and return its HomeConfig.
+
+    It raises InputError, which names the file and the key or line at fault.
+    """
     return read_home(path)[1]
 
 
@@ -38,7 +41,10 @@ def read_home(path: str | Path) -> tuple[str, HomeConfig]:
 
 
 def parse_home(text: str | bytes) -> HomeConfig:
-    """Read the text of a home file."""
+    """Read the TOML text of a home file, and return its HomeConfig.
+
+    It raises InputError, which names the key or line at fault.
+    """
     if len(text) > MAX_FILE:
         raise InputError(f"a home file is at most {MAX_FILE} octets")
     if isinstance(text, bytes):

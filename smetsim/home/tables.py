@@ -6,6 +6,7 @@ from msgspec import Meta, Struct, field, structs
 
 from smetsim_core.assumptions import GBCS_VERSION
 from smetsim_core.documents import Id, unknown
+from smetsim_core.durations import counted_in
 from smetsim_core.errors import InputError
 from smetsim_core.gbcs.versions import Versions
 from smetsim_core.ids import Role, parse_id
@@ -25,8 +26,9 @@ from smetsim_core.user_roles import UserRole, remote_party_role, roles_known_as
 MAX_VOLTS, MAX_LOAD = 1_000, 1_000_000
 TEN_YEARS = 10 * 366 * 86_400
 
-Seconds = Annotated[float, Meta(ge=0, le=TEN_YEARS)]
-Offset = Annotated[float, Meta(ge=-10 * TEN_YEARS, le=10 * TEN_YEARS)]
+Seconds = Annotated[float, Meta(ge=0, le=TEN_YEARS), counted_in("seconds")]
+Offset = Annotated[float, Meta(ge=-10 * TEN_YEARS, le=10 * TEN_YEARS), counted_in("seconds")]
+_WHOLE_SECONDS = counted_in("seconds", whole=True)
 Ppm = Annotated[float, Meta(ge=-500_000, le=500_000)]
 Reading = Annotated[int, Meta(ge=0, lt=2**32)]
 Load = Annotated[int, Meta(ge=0, le=MAX_LOAD)]
@@ -158,7 +160,7 @@ class HhtConfig(MemberConfig, frozen=True, kw_only=True):
 
 
 class CadConfig(MemberConfig, frozen=True, kw_only=True):
-    interval_seconds: Annotated[int, Meta(ge=10, le=86_400)] = 300
+    interval_seconds: Annotated[int, Meta(ge=10, le=86_400), _WHOLE_SECONDS] = 300
 
 
 class HubConfig(DeviceConfig, frozen=True, kw_only=True):

@@ -1,31 +1,22 @@
 """Steps that expect an alert, or its absence."""
 
-import re
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from smetsim.harness.duis import DuisExchange, DuisMessage
+from smetsim.harness.alerts import DUIS_ONLY, dcc_code, device_code, from_duis
+from smetsim.harness.duis import DuisExchange
 from smetsim.harness.typed_in import word
 from smetsim.scenarios.answers import alert_text, likely_reasons
 from smetsim.scenarios.arguments import seconds
 from smetsim.scenarios.conditions import described, misses
 from smetsim.scenarios.expecting import Expect
 from smetsim.scenarios.step import Run, Setting, UnmetError, at
-from smetsim_core import utc
-from smetsim_core.documents import plain, unknown
+from smetsim_core.documents import plain
 from smetsim_core.errors import InputError
 from smetsim_core.gbcs.alerts import TAMPERS, Code
-from smetsim_core.ids import parse_id
-
-DCC_ALERTS = (
-    "AD1", "N1", "N2", "N3", "N4", "N5", "N6", "N9", "N16", "N17", "N20", "N24", "N25", "N26",
-    "N27", "N30", "N31", "N33", "N34", "N37", "N38", "N39", "N42", "N43", "N49",
-    "N50", "N51", "N52", "N54", "N58", "N59", "N60", "N61", "N62", "N64",
-)  # fmt: skip
-DUIS_ALERTS = ("N7", "N10", "N11", "N14", "N15", "N46")
-"""These come only in DUIS."""
 
 _TIME_OUTS = ("N12", "N13")
+_IN_DUIS = set(DUIS_ONLY) - set(_TIME_OUTS)
 _VOLTAGE = [code for code in Code if code <= Code.SAG or code.name.endswith("_ENDED")]
 _BY_PHASE = [code + phase for code in _VOLTAGE if code < Code.LOW_CREDIT for phase in (1, 2, 3)]
 _OUTAGES = [*range(Code.OUTAGE_RESTORED, 0x8F3D), *range(Code.SUPPLY_INTERRUPTED, 0x8F5B)]
@@ -98,7 +89,7 @@ class ExpectAlert(Expect, kw_only=True):
 
     def _received(self, run: Run, party: str) -> dict[str, list[dict[str, Any]]]:
         """By the channel that brought them."""
-        names = ("device", "time", "time_status", "detail")
+        names = ("name", "device", "time", "time_status", "detail")
         alerts = [
             {"code": alert_text(alert.code), **{n: plain(getattr(alert, n)) for n in names}}
             for alert in run.home.party(party).alerts
@@ -106,16 +97,9 @@ class ExpectAlert(Expect, kw_only=True):
         return {"gbcs": alerts}
 
     def _code(self) -> str | None:
-        code, names = self.code, {known.name.lower(): known.value for known in Code}
-        if code is None:
+        if self.code is None:
             return None
-        if isinstance(code, str):
-            if re.fullmatch(r"(0x)?[0-9a-f]{4}", word(code)):
-                code = int(word(code), 16)
-            elif word(code) in names:
-                code = names[word(code)]
-            else:
-                raise unknown("alert", code, names)
+        code = device_code(self.code)
         if code not in _RAISED:
             raise InputError(f"{alert_text(code)} is not an alert code that smetsim raises")
         return alert_text(code)
@@ -126,25 +110,11 @@ class ExpectDccAlert(ExpectAlert, kw_only=True):
 
     def _received(self, run: Run, party: str) -> dict[str, list[dict[str, Any]]]:
         heard = run.home.party(party)
-        in_duis = [_from_duis(message) for message in heard.duis if message.code in DUIS_ALERTS]
-        return {"service": heard.dcc_alerts, "duis": in_duis}
+        in_duis = [from_duis(message) for message in heard.duis if message.code in _IN_DUIS]
+        return {"service": [dict(alert) for alert in heard.dcc_alerts], "duis": in_duis}
 
     def _code(self) -> str | None:
-        code = None if self.code is None else str(self.code).strip().upper()
+        code = None if self.code is None else dcc_code(self.code)
         if code in _TIME_OUTS:
             raise InputError(f'{code} is what becomes of a request: write expect = "refusal"')
-        if code not in (None, *DCC_ALERTS, *DUIS_ALERTS):
-            raise unknown("DCC alert", self.code, (*DCC_ALERTS, *DUIS_ALERTS))
         return code
-
-
-def _from_duis(message: DuisMessage) -> dict[str, Any]:
-    request = message.text("CommandRequestID") or message.text("RequestID") or ""
-    schedule = message.text("DSPScheduleID")
-    return {
-        "code": message.code,
-        "time": utc.parse_time(message.text("ResponseDateTime") or "").isoformat(),
-        "device": parse_id(message.text("DeviceID") or request.split(":")[1]),
-        "request": request,
-        "schedule": schedule and int(schedule),
-    }

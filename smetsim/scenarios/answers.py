@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
-from smetsim.harness.errors import CommandFailedError, DccError
+from smetsim.harness.causes import obstacles
+from smetsim.harness.duis import DuisExchange
+from smetsim.harness.errors import CommandFailedError, DccError, NoResponseError
 from smetsim.harness.exchange import Exchange
 from smetsim.harness.outcome import Outcome
+from smetsim.harness.typed_in import word
 from smetsim.scenarios.step import Run, Sent
 from smetsim_core import utc
 from smetsim_core.documents import plain
+from smetsim_core.kernel.frame import DCC, WAN
 
 FAILED = "failed"
 
@@ -70,33 +74,28 @@ def alert_text(code: int | str) -> str:
     return f"0x{code:04X}" if isinstance(code, int) else code
 
 
+def cause_of(sent: Sent) -> list[str]:
+    """Why a request is still awaited."""
+    try:
+        if isinstance(sent.answer, Outcome):
+            sent.answer.check()
+        elif isinstance(sent.answer, Exchange | DuisExchange):
+            _ = sent.answer.result
+    except NoResponseError as error:
+        return [error.reason]
+    return []
+
+
 async def likely_reasons(run: Run, device: str | None, after: int) -> list[str]:
     """What stands between the parties and a device now, or has since that event."""
-    home, reasons = run.home, []
-    wan = await home.inspect("wan")
-    if not wan["link_up"]:
-        reasons.append("the WAN is down")
-    elif not wan["hub_joined"]:
-        reasons.append("the hub has not joined the WAN")
-    elif wan["commands_in_transit"]:
-        reasons.append(
-            f"a command is still on the WAN, whose latency is {wan['latency_seconds']} s"
-        )
+    home = run.home
     premises = (await home.control("describe"))["premises"]
     hub = next((n for n, its in premises.items() if its["type"] == "hub" and its["fitted"]), None)
-    if hub is None:
-        reasons.append("no hub is fitted")
-    elif (await home.inspect(hub))["shared_time"] == utc.NO_TIME:
+    subject = device if device and word(device) not in (DCC, WAN) else hub or "chf"
+    facts = await home.control("inspect", device=subject, whereabouts=True)
+    reasons = [why.text for why in obstacles(facts, home.roster.name_of(facts["id"]))]
+    if hub and (await home.inspect(hub))["shared_time"] == utc.NO_TIME:
         reasons.append("the hub has no accurate time")
-    facts = await home.inspect(device) if device else {}
-    if facts.get("fitted") is False:
-        reasons.append(f"{device} is not at the premises")
-    elif facts.get("powered") is False:
-        reasons.append(f"{device} has no power")
-    elif facts.get("han_attached") is False:
-        reasons.append(f"{device} is not on the SMHAN")
-    elif facts.get("next_wake"):
-        reasons.append(f"the gas meter is asleep until {facts['next_wake']}")
     for event in run.events_after(after):
         if event["event"] == "refused":
             reasons.append(f"{event['node']} refused a command by its {event['check']} check")

@@ -7,10 +7,9 @@ from typing import Any
 from msgspec import inspect
 
 from smetsim.harness.typed_in import moment, word
+from smetsim.harness.waiting import limit_in
 from smetsim.home.roster import Roster
-from smetsim.home.tables import Seconds
 from smetsim_core.documents import convert, plain, unknown
-from smetsim_core.durations import parse_duration
 from smetsim_core.errors import InputError
 from smetsim_core.ids import parse_id
 
@@ -18,22 +17,12 @@ Duration = str | float
 
 
 def seconds(written: Duration) -> float:
-    number = parse_duration(written) if isinstance(written, str) else written
-    try:
-        return float(convert(number, Seconds))
-    except InputError:
-        raise InputError(f"a duration is from 0 to 3,660 days, not {written}") from None
+    return float(limit_in(written))
 
 
 def for_control(arguments: dict[str, Any]) -> dict[str, Any]:
-    """As JSON has them. An argument in seconds may be a duration, with a sign."""
-    given = dict(plain(arguments))
-    for key, value in given.items():
-        if word(key).endswith("seconds") and isinstance(value, str):
-            text = value.strip()
-            sign = -1 if text.startswith("-") else 1
-            given[key] = sign * parse_duration(text[text.startswith(("+", "-")) :])
-    return given
+    """As JSON has them."""
+    return dict(plain(arguments))
 
 
 def prepare(data: dict[str, Any], kind: type, roster: Roster, now: datetime) -> Any:

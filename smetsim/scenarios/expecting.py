@@ -12,6 +12,7 @@ from smetsim.scenarios.answers import (
     Result,
     alert_text,
     answer_to,
+    cause_of,
     likely_reasons,
 )
 from smetsim.scenarios.arguments import Duration, seconds
@@ -61,7 +62,7 @@ class ExpectAnswer(Expect, kw_only=True):
         await run.wait(seconds(self.within), answered)
         if answer := answer_to(sent, run):
             return answer
-        reasons = await likely_reasons(run, sent.device, sent.after)
+        reasons = cause_of(sent)
         raise UnmetError(expected, f"no answer to {sent.name}", seconds(self.within), reasons)
 
 

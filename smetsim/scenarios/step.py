@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from smetsim.harness.errors import DccError
 from smetsim.harness.exchange import Exchange
 from smetsim.harness.harness import Harness
 from smetsim.harness.outcome import Outcome
+from smetsim.harness.waiting import advance_within
 from smetsim.home.roster import Roster
 from smetsim_core import utc
 from smetsim_core.errors import InputError
@@ -77,15 +78,7 @@ class Run:
 
     async def wait(self, limit: float, done: Callable[[], Awaitable[bool]]) -> bool:
         """Go from timer to timer until it is done, or `limit` seconds have passed."""
-        end = await self.home.now() + timedelta(seconds=limit)
-        while not await done():
-            facts = await self.home.control("describe")
-            now = datetime.fromisoformat(facts["now"])
-            if now >= end:
-                return False
-            due = datetime.fromisoformat(facts["next_due"]) if facts["next_due"] else end
-            await self.home.advance(max(min(due, end) - now, timedelta()))
-        return True
+        return await advance_within(self.home, limit, done)
 
 
 @dataclass

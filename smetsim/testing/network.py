@@ -32,15 +32,25 @@ class NetworkHome:
     """Where a test's own MQTT and HTTP clients find the home. The login is the harness's."""
 
     host: str
+    """The MQTT broker's host."""
     port: int
+    """The MQTT broker's port."""
     username: str
+    """The user name of the harness's account, for MQTT and for control over HTTP."""
     password: str = field(repr=False)
+    """The password of that account."""
     prefix: str
+    """What every MQTT topic of the home begins with."""
     duis_url: str
+    """The base URL for DUIS requests over HTTP."""
     state: Path
+    """The home's state folder, which `connect` and the command line's `--state` take."""
     keys: Path
+    """The folder with the parties' private keys and everyone's certificates."""
     connection: dict[str, Any] = field(repr=False)
+    """All of the home's `connection.json`, which has every account."""
     smki_url: str = ""
+    """The base URL of the SMKI service."""
 
 
 class RunningHome:

@@ -35,18 +35,10 @@ class Proxy:
         return sorted({*super().__dir__(), *dir(self._target)})
 
     def __repr__(self) -> str:
-        return f"<smetsim {type(self._target).__name__}>"
+        return repr(self._target)
 
     def _proxied(self, value: Any) -> Any:
-        return Proxy(value, self._run) if isinstance(value, Party) else value
+        return self._party(value) if isinstance(value, Party) else value
 
-
-class SyncHarness(Proxy):
-    """A `Harness` whose methods, and whose parties' methods, need no await."""
-
-    def run(
-        self, function: Callable[..., Coroutine[Any, Any, Any]], *arguments: Any, **options: Any
-    ) -> Any:
-        """Call an async function, such as `commission`, with the harness as its first argument."""
-        __tracebackhide__ = True
-        return self._run(function(self._target, *arguments, **options))
+    def _party(self, party: Party) -> "Proxy":
+        return Proxy(party, self._run)

@@ -10,7 +10,7 @@ import pytest
 from smetsim.home.config import load_home
 from smetsim.home.tables import HomeConfig
 from smetsim_core.documents import unknown
-from smetsim_core.durations import parse_duration
+from smetsim_core.durations import seconds_in
 from smetsim_core.errors import InputError
 
 _PATHS = ("home", "keys", "duis_schema")
@@ -82,8 +82,8 @@ def _checked(name: str, value: Any, folder: Path) -> Any:
             value = int(value)
         except ValueError:
             raise InputError(f"seed is a whole number, not {value!r}") from None
-    if name == "post_delay" and isinstance(value, str):
-        value = parse_duration(value)
+    if name == "post_delay" and isinstance(value, str | timedelta):
+        value = seconds_in(value)
     types = _TYPES.get(name, (str,))
     if value is not None and not isinstance(value, types):
         wanted = " or ".join(kind.__name__ for kind in types)

@@ -117,6 +117,7 @@ async def test_a_request_that_waits_gets_its_result_when_anyone_advances(console
     client, home = console
     waiting = await send(client, "4.1.1", "gsme", {"wait": False})
     assert (waiting["state"], waiting["tables"]) == ("waiting", [])
+    assert waiting["said"] == "the gas meter sleeps until 12:30 UTC: advance time, or wake it"
     await home.advance(1_800)
     assert (await client.get("requests"))["requests"][0]["state"] == "succeeded"
     assert (await client.get(f"result/{waiting['number']}"))["tables"]

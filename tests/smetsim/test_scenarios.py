@@ -62,7 +62,7 @@ def test_the_pages_scenarios_pass_as_windows_saves_them(tmp_path, encoding):
         ([FACTS + 'powered.not = "true"'], "powered = true"),
         ([READ, 'expect = "refusal", code = "E4"'], "the result {"),
         (['set_clock = "esme", party = "second_supplier"', "advance = 1"], "the refusal E4"),
-        (['set_clock = "gsme"', 'expect = "result", within = "5m"'], "gas meter is asleep until"),
+        (['set_clock = "gsme"', 'expect = "result", within = "5m"'], "gas meter sleeps until"),
         (
             [
                 'control = "wan", with = { device = "chf", up = false }',

@@ -10,6 +10,7 @@ from smetsim_core.kernel.node import Context, Facts, Node
 from smetsim_core.kernel.stimuli import (
     HubInRange,
     Inspect,
+    Locate,
     NetworkTimeError,
     RejoinQueue,
     Start,
@@ -31,6 +32,7 @@ from smetsim_core.kernel.wan_frames import (
     WanJoined,
     WanLost,
 )
+from smetsim_core.kernel.whereabouts import by_label
 from smetsim_wan.admission import Admission
 from smetsim_wan.images import Carriage, ImageCarrier
 
@@ -82,6 +84,7 @@ class WanProvider(Node):
         context.on(NetworkTimeError, self._on_time_error)
         context.on(CorrectTime, lambda frame: self._set_time_error(frame.time - context.now))
         context.on(Inspect, self._facts)
+        context.on(Locate, self._locate)
 
     # Network Time (Time Management 5.2)
 
@@ -208,6 +211,12 @@ class WanProvider(Node):
     def _next_down(self) -> int:
         arrives, command = self._state.down[0]
         return arrives if self._state.joined else command.expires
+
+    def _locate(self, asked: Locate) -> Facts:
+        state = self._state
+        down, up = by_label(asked.device, state.down), by_label(asked.device, state.up)
+        link = {"link_up": state.link_up, "joined": state.joined, "joins_at": self._join_timer.due}
+        return {"at_wan": {**link, "down": down, "up": up}}
 
     def _facts(self, _: Inspect) -> Facts:
         state, joins = self._state, self._join_timer.due

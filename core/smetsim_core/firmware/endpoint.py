@@ -24,6 +24,8 @@ from smetsim_core.gbcs.use_case import UseCase
 from smetsim_core.gbcs.use_cases import set_clock
 from smetsim_core.ids import DeviceType, Role
 from smetsim_core.kernel.node import Context, Facts, Signal
+from smetsim_core.kernel.stimuli import Locate
+from smetsim_core.kernel.whereabouts import Loss, losses_of, note_loss
 from smetsim_core.smki import certificates
 from smetsim_core.smki.credential import KeyUsage
 
@@ -53,6 +55,7 @@ class EndpointState(Struct):
     unfinished: Unfinished | None = None
     backlog: list[bytes] = []
     agenda: AgendaState = field(default_factory=AgendaState)
+    refused: list[Loss] = []
 
 
 class Endpoint:
@@ -77,6 +80,7 @@ class Endpoint:
         self._transmit = transmit
         self._handlers: dict[int, Callable[[Command[Any]], Any]] = {}
         self._later: list[Callable[[], None]] = []
+        context.on(Locate, self._locate)
 
     def stamp(self) -> Stamp:
         """The device's time. For something on its agenda, that is the time for which it was due."""
@@ -219,6 +223,10 @@ class Endpoint:
             **self.logs.facts(),
         }
 
+    def _locate(self, asked: Locate) -> Facts:
+        mine = asked.device == self.identity.id
+        return {"refused": losses_of(asked.device, self._state.refused)} if mine else {}
+
     def _has_event(self, code: int) -> bool:
         return versions.has_event(self.identity.gbcs_version, code)
 
@@ -246,6 +254,8 @@ class Endpoint:
         except CheckFailedError as failure:
             counter = peek_counter(octets)
             self._trace("refused", counter=counter, check=failure.check, reason=str(failure))
+            why = (failure.check, str(failure)[:200], failure.code.value)
+            note_loss(self._state.refused, self._context.now, octets, *why)
             self.raise_event(failure.code)
             return
         message, case = command.message, command.case

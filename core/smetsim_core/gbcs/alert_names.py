@@ -85,5 +85,10 @@ def _alert_names() -> dict[int, str]:
 ALERT_NAMES = _alert_names()
 
 
+def name_of_alert(code: int) -> str:
+    """The name of any device alert's code, such as "clock not adjusted" for 0x8F0C."""
+    return ALERT_NAMES.get(code, "(unknown)")
+
+
 def alert_name(code: int) -> str:
-    return f"0x{code:04X} {ALERT_NAMES.get(code, '(unknown)')}"
+    return f"0x{code:04X} {name_of_alert(code)}"

@@ -13,7 +13,7 @@ _WILDCARDS = (0xFFFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, -0x8000, 0xFF)
 
 
 class TimeStatus(Enum):
-    """GBCS table 9.1.2."""
+    """How far a device trusts its Clock: reliable, unreliable or invalid (GBCS table 9.1.2)."""
 
     RELIABLE = "reliable"
     INVALID = "invalid"

@@ -11,8 +11,9 @@ from smetsim_core.errors import InputError, WireError
 from smetsim_core.gbcs import catalogue
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.kernel.node import Context, Facts
-from smetsim_core.kernel.stimuli import ClearFaults, SetFault
+from smetsim_core.kernel.stimuli import ClearFaults, Locate, SetFault
 from smetsim_core.kernel.wan_frames import Downlink, Garbled, Uplink
+from smetsim_core.kernel.whereabouts import Loss, by_label, losses_of, note_loss
 
 Carried = Downlink | Uplink | Garbled
 
@@ -47,6 +48,7 @@ class FaultsState(Struct):
     seed: int = 0
     active: list[Active] = []
     late: list[Late] = []
+    losses: list[Loss] = []
 
 
 class Faults:
@@ -62,6 +64,7 @@ class Faults:
         self._timer = context.timer("late_messages", self._release_due)
         context.on(SetFault, self._add)
         context.on(ClearFaults, self._clear)
+        context.on(Locate, self._locate)
 
     def carry(self, frame: Carried) -> None:
         """The first fault that hits a message is the only one on this link to act on it."""
@@ -92,6 +95,11 @@ class Faults:
         ]
         return {"faults": faults, "late_messages": len(self._state.late)}
 
+    def _locate(self, asked: Locate) -> Facts:
+        late = (([late.by.kind, late.due], late.frame) for late in self._state.late)
+        lost = losses_of(asked.device, self._state.losses)
+        return {f"{self._link}_faults": {"late": by_label(asked.device, late), "lost": lost}}
+
     def _add(self, rule: SetFault) -> None:
         state = self._state
         if len(state.active) >= limits.MAX_FAULTS:
@@ -118,6 +126,8 @@ class Faults:
         fault.hits += 1
         if fault.hits == rule.count:
             self._state.active.remove(fault)
+        if rule.kind in ("drop", "corrupt"):
+            note_loss(self._state.losses, self._context.now, frame.message, rule.kind)
         if rule.kind == "corrupt":
             offset, bit = divmod(number % (8 * len(frame.message)), 8)
             crossing = [_flipped(frame, offset, bit)]

@@ -17,6 +17,12 @@ class Start(Stimulus, frozen=True):
     """A newly provisioned node sets its first timers."""
 
 
+class Locate(Stimulus, frozen=True):
+    """Asks where that device's unanswered commands are: see `whereabouts.py`."""
+
+    device: str
+
+
 class Inspect(Stimulus, frozen=True):
     """With `history`, a meter adds its latest half-hours and voltage averages.
 

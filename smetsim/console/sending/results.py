@@ -10,7 +10,7 @@ from smetsim.console.calls import Answer, Call, Download
 from smetsim.decoding.tree import explain
 from smetsim.harness.duis import DuisExchange, DuisMessage
 from smetsim.harness.errors import CommandFailedError, NoResponseError
-from smetsim.harness.outcome import Outcome
+from smetsim.harness.outcome import DuisResult, Outcome
 from smetsim.scenarios.answers import FAILED, Refusal
 from smetsim_core.documents import plain
 from smetsim_core.errors import InputError
@@ -80,18 +80,18 @@ def _verdict(sent: SentRequest) -> tuple[str, str]:
     try:
         outcome.check()
     except NoResponseError as error:
-        return "waiting", str(error)
+        return "waiting", error.reason.partition(" (as the home was at")[0]
     except CommandFailedError as error:
         return "failed", str(error)
     return "succeeded", ""
 
 
-def _outcome_of(sent: SentRequest) -> Outcome | None:
+def _outcome_of(sent: SentRequest) -> DuisResult | None:
     """None for a form that the DCC refused at once."""
     answer = sent.sent.answer
     if isinstance(answer, DuisExchange):
         party = sent.home.party(_request_id(sent).originator)
-        return Outcome(None, answer, party.parse)
+        return DuisResult(answer, party.parse)
     return answer if isinstance(answer, Outcome) else None
 
 
@@ -136,7 +136,9 @@ def _xml(title: str, xml: bytes) -> dict[str, str]:
     return {"title": title, "exact": xml.decode(errors="replace"), "indented": indented}
 
 
-def _gbcs(sent: SentRequest, request: RequestId, outcome: Outcome | None) -> list[dict[str, Any]]:
+def _gbcs(
+    sent: SentRequest, request: RequestId, outcome: DuisResult | None
+) -> list[dict[str, Any]]:
     """Where the DCC sends a command as the ACB, only its response has that command's counter."""
     if outcome is None:
         return []
