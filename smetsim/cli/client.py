@@ -13,6 +13,7 @@ import typer
 from typer import Argument, Option
 
 from smetsim.cli import options
+from smetsim.cli.alerts import Alerts, Wanted
 from smetsim.cli.connecting import with_home
 from smetsim.cli.output import AlwaysJson, Json, print_json
 from smetsim.cli.progress import progress_bar
@@ -146,17 +147,22 @@ def change_supplier(
 
 def advance(
     duration: Annotated[list[str], Argument(help="Seconds, or with units: 90, 30m, 1h30m, 7d.")],
+    list_alerts: Wanted = False,
     state: options.State = DEFAULT_FOLDER,
     number: options.HomeNumber = None,
     as_json: Json = False,
 ) -> None:
     """Move time on, running all that falls due, and print the new time. A fleet has one clock."""
     seconds = parse_duration(" ".join(duration))
-    done, now, stopped = with_home(state, lambda home: _advance(home, seconds), number)
+    alerts = Alerts(list_alerts)
+    done, now, stopped = with_home(state, alerts.during(partial(_advance, seconds=seconds)), number)
     if as_json:
-        print_json({"now": now.isoformat(), "advanced_seconds": done, "interrupted": stopped})
+        print_json(
+            {"now": now.isoformat(), "advanced_seconds": done, "interrupted": stopped}
+            | alerts.as_json()
+        )
     else:
-        print(now.isoformat())
+        print(now.isoformat(), alerts.as_text(), sep="\n", end="")
     if stopped:
         so_far, asked = timedelta(seconds=done), timedelta(seconds=seconds)
         print(f"smetsim: stopped after {so_far} of {asked}", file=sys.stderr)

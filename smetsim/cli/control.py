@@ -6,6 +6,7 @@ from typing import Annotated, Any, get_args
 from typer import Argument
 
 from smetsim.cli import options
+from smetsim.cli.alerts import Alerts, Wanted
 from smetsim.cli.connecting import with_home
 from smetsim.cli.output import AlwaysJson, print_json
 from smetsim.storage.folder import DEFAULT_FOLDER
@@ -16,6 +17,7 @@ from smetsim_core.errors import InputError
 def control(
     op: Annotated[str, Argument(help="Such as wan, skew, fault, snapshot or reset.")],
     arguments: Annotated[list[str] | None, Argument(metavar="[KEY=VALUE]...")] = None,
+    list_alerts: Wanted = False,
     state: options.State = DEFAULT_FOLDER,
     number: options.HomeNumber = None,
     as_json: AlwaysJson = False,
@@ -31,7 +33,9 @@ def control(
     if "homes" in given and number is not None:
         raise InputError("give --home or homes=, but not both")
     device = None if "homes" in given else given.get("device")
-    print_json(with_home(state, lambda home: home.control(word(op), **given), number, about=device))
+    alerts = Alerts(list_alerts)
+    work = alerts.during(lambda home: home.control(word(op), **given))
+    print_json(with_home(state, work, number, about=device) | alerts.as_json())
 
 
 def _values(arguments: list[str], operation: Any) -> dict[str, Any]:

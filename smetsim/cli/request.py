@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from smetsim.cli import options
+from smetsim.cli.alerts import Alerts, Wanted
 from smetsim.cli.connecting import with_home
 from smetsim.cli.output import Json, print_json
 from smetsim.home.request_files import binary_in, octets_in
@@ -46,6 +47,7 @@ def request(
     after: Annotated[
         str | None, Option(metavar="REQUEST_ID", help="Follow that request in its sequence.")
     ] = None,
+    list_alerts: Wanted = False,
     state: options.State = DEFAULT_FOLDER,
     number: options.HomeNumber = None,
     as_json: Json = False,
@@ -74,8 +76,11 @@ def request(
 
     named = device or next((fields[name] for name in _NAMING if name in fields), None)
     about = requesting.first_of(named) if named else None
-    outcome = with_home(state, run, number, about=about)
-    _print(outcome, form)
+    alerts = Alerts(list_alerts)
+    outcome = with_home(state, alerts.during(run), number, about=about)
+    _print(outcome, form, alerts)
+    if form != "json":
+        print(alerts.as_text(), end="", file=sys.stdout if form == "text" else sys.stderr)
     if outcome.done:
         outcome.check()
 
@@ -132,7 +137,7 @@ def _from_file(key: str, value: str, kind: "type[ServiceRequest]") -> Any:
     return value
 
 
-def _print(outcome: "Outcome", form: str) -> None:
+def _print(outcome: "Outcome", form: str, alerts: Alerts) -> None:
     from smetsim.harness.errors import NoResponseError
     from smetsim_core.services.manual import as_json
 
@@ -151,6 +156,7 @@ def _print(outcome: "Outcome", form: str) -> None:
                 if outcome.answered
                 else {}
             )
+            | alerts.as_json()
         )
     elif not outcome.done:
         waiting = f"{kind.reference()} is accepted as {outcome.id}, and has no response yet"

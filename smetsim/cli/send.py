@@ -23,6 +23,9 @@ def send(
     ] = False,
     wake: Annotated[bool, Option(help="Wake a GSME, in place of waiting for it.")] = False,
     wait: Annotated[bool, Option(help="Advance time until the device responds.")] = True,
+    sign_only: Annotated[
+        bool, Option("--sign-only", help="Print it signed, with its own counter, and send nothing.")
+    ] = False,
     state: options.State = DEFAULT_FOLDER,
     number: options.HomeNumber = None,
     as_json: AlwaysJson = False,
@@ -53,4 +56,15 @@ def send(
         }
         return report | ({"result": plain(exchange.result)} if wait or exchange.done else {})
 
+    async def sign(home: "Harness") -> bytes:
+        return home.party(originator).sign_duis(xml)
+
+    if sign_only:
+        print(
+            with_home(state, sign, number, about=xml)
+            .decode()
+            .encode("ascii", "xmlcharrefreplace")
+            .decode()
+        )
+        return
     print_json(with_home(state, run, number, about=xml))

@@ -39,7 +39,7 @@ from smetsim_core.services.mmc.document import Parsed
 from smetsim_core.services.request import Delivery, DeviceRequest, ServiceRequest, transform
 from smetsim_core.services.subjects.identity import SynchroniseClock
 from smetsim_core.user_roles import UserRole
-from smetsim_dcc.duis.document import Node
+from smetsim_dcc.duis.document import Node, parse
 
 R = TypeVar("R", bound=ServiceRequest)
 
@@ -285,6 +285,13 @@ class Party(Commander):
         if header.id and not exchange.done:
             await watch.refresh(header.id.target)
         return exchange
+
+    def sign_duis(self, xml: str | bytes) -> bytes:
+        """Return the XML of a DUIS request with this party's signature, and send nothing.
+
+        Use it to post the request with your own client. Any earlier signature is replaced.
+        """
+        return self._credentials.sign_xml(parse(xml.encode() if isinstance(xml, str) else xml))
 
     def sign_image(self, content: bytes) -> bytes:
         """Return this party's signature for an OTA image that holds that Manufacturer Image."""

@@ -159,6 +159,12 @@ class SyncParty:
         exchange's `reply`, and its `result` raises it.
         """
 
+    def sign_duis(self, xml: str | bytes) -> bytes:
+        """Return the XML of a DUIS request with this party's signature, and send nothing.
+
+        Use it to post the request with your own client. Any earlier signature is replaced.
+        """
+
     def sign_image(self, content: bytes) -> bytes:
         """Return this party's signature for an OTA image that holds that Manufacturer Image."""
 
