@@ -5,7 +5,7 @@ from collections.abc import Callable
 from smetsim_core import utc
 from smetsim_core.assumptions import MAX_HELD_MESSAGES
 from smetsim_core.errors import WireError
-from smetsim_core.gbcs.envelope import Message
+from smetsim_core.gbcs.envelope import Message, peek_counter
 from smetsim_core.ids import DeviceType
 from smetsim_core.kernel.faults import Carried, Faults, FaultsState
 from smetsim_core.kernel.han_frames import Tunnelled
@@ -84,7 +84,8 @@ class Tunnels:
             self._fail(command, f"the hub already holds {MAX_HELD_MESSAGES} commands for it")
         else:
             member.held.append(command)
-            self._context.trace("held", device=command.target, commands=len(member.held))
+            named = {"device": command.target, "counter": peek_counter(command.message)}
+            self._context.trace("held", **named, commands=len(member.held))
             self._expire()
             self.held.fire()
 

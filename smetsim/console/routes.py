@@ -30,6 +30,10 @@ ROUTES = {
     # Messages
     "events": Route("GET", "overview", "events"),
     "message": Route("GET", "overview", "message"),
+    "exchanges": Route("GET", "messages.answers", "listing"),
+    "exchange": Route("GET", "messages.answers", "steps"),
+    "exchange-message": Route("GET", "messages.answers", "decoded"),
+    "exchanges-file": Route("GET", "messages.exports", "export"),
     # Sending
     "services": Route("GET", "sending.forms", "listing"),
     "form": Route("GET", "sending.forms", "form"),

@@ -4,7 +4,8 @@ import asyncio
 import secrets
 from typing import Any
 
-from smetsim.console.history import History, clock_of
+from smetsim.console.history import History
+from smetsim.console.plots import clock_of
 from smetsim.harness.harness import Harness
 from smetsim.harness.keys import KeySource
 from smetsim.home.roster import Roster, functions_of
@@ -77,7 +78,7 @@ class View:
             *(self._home.control("inspect", device=its, history=True) for its in shown.values()),
         )
         for (name, device), facts in zip(shown.items(), found, strict=True):
-            self._history.sample(name, facts)
+            self._history.plots.sample(name, facts)
             devices[name] = {key: facts[key] for key in _SHOWN & facts.keys()}
             devices[name] |= {"clock": clock_of(facts), "name": roster.name_of(device)}
         return {
@@ -88,5 +89,5 @@ class View:
             "snapshots": described["snapshots"],
             "devices": devices,
             "wan": {key: wan[key] for key in ("link_up", "hub_joined")},
-            "series": self._history.series(),
+            "series": self._history.plots.series(),
         }

@@ -1,4 +1,4 @@
-"""Makes docs/console.png: `python -m tests.console.screenshot [FILE [WIDTH [light|dark]]]`."""
+"""Makes docs/console.png: `python -m tests.console.screenshot [FILE [WIDTH [SCHEME [TAB]]]]`."""
 
 import asyncio
 import sys
@@ -28,15 +28,16 @@ async def live_two_days(home, look):
     await supplier.send(supplier.add_mac(exchange.command))
 
 
-async def main(file=ROOT / "docs" / "console.png", width=1280, scheme="light"):
+async def main(file=ROOT / "docs" / "console.png", width=1280, scheme="light", tab="messages"):
     with TemporaryDirectory() as folder, Running(Path(folder) / "state") as running:
-        async with connect(running.state) as home, new_page(int(width)) as page:
+        async with connect(running.state) as home, new_page(int(width), 800) as page:
             url = running.connection["console_url"]
             await live_two_days(home, lambda: page.request.get(f"{url}api/state"))
             await page.emulate_media(color_scheme=scheme)
-            await page.goto(url)
-            await page.locator(".row.command.bad").last.click()
-            await page.locator(".verdict").wait_for()
+            await page.goto(f"{url}#{tab}")
+            if tab == "messages":
+                await page.locator(".row", has_text="Refused").first.click()
+            await page.locator(".tree" if tab == "messages" else ".screen").wait_for()
             await page.screenshot(path=file, full_page=True)
 
 

@@ -88,4 +88,6 @@ def test_history_is_bounded_and_marks_what_it_missed():
     assert len(events) == MAX_EVENTS
     assert [e["event"] for e in events[-3:]] == ["voltage", "gap", "restart"]
     assert events[-2]["missed"] == 3
-    assert history.series() == {}
+    assert history.plots.series() == {}
+    history.note_time("2024-01-01T00:00:00+00:00")
+    assert history.events()[-1]["event"] == "rewound"

@@ -154,4 +154,4 @@ def console_history(events, points):
     for seq in range(2 * points):
         history.add(event | {"seq": seq, "volts": [200 + seq % 2]})
     assert [event["seq"] for event in history.events()] == list(range(2 * points)[-events:])
-    assert max(map(len, history._series.values())) == points
+    assert max(map(len, history.plots._series.values())) == points

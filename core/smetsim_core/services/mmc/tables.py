@@ -83,7 +83,7 @@ def as_csv(data: Data) -> str:
     columns = list(dict.fromkeys(name for row in rows for name in row))
     writer = csv.writer(out, lineterminator="\n")
     writer.writerows([columns] if columns else [])
-    writer.writerows([_for_a_spreadsheet(row.get(name)) for name in columns] for row in rows)
+    writer.writerows([for_a_spreadsheet(row.get(name)) for name in columns] for row in rows)
     return out.getvalue()
 
 
@@ -116,7 +116,7 @@ def _flat(value: Any, path: str) -> Data:
     return {name: item for found in inner for name, item in found.items()}
 
 
-def _for_a_spreadsheet(value: Any) -> str:
+def for_a_spreadsheet(value: Any) -> str:
     if isinstance(value, str):
         return "'" * value.startswith(_FORMULA_SIGNS) + value
     return str(value).lower() if isinstance(value, bool) else _cell(value)
