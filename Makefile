@@ -47,8 +47,7 @@ mutate: .venv/has-mutate .venv/has-test
 
 docs: .venv/has-lint
 	$(BIN)/python -m smetsim.testing.stubs
-	$(BIN)/python docs/tables.py
-	$(BIN)/python docs/service_reference.py
+	$(BIN)/python -m docs.generate
 	$(BIN)/ruff check -q --fix smetsim/services.py
 
 clean:

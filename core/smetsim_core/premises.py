@@ -75,10 +75,15 @@ class Product(Struct, frozen=True):
     """An entry of the Certified Products List. Its defaults are those of smetsim's devices."""
 
     type: Literal["esme", "gsme", "chf", "hcalcs", "ppmid", "ihd", "cad"]
+    """The type of device."""
     manufacturer: Label = "AB01"
+    """The manufacturer's code."""
     model: Label = "010A030B"
+    """The model's code."""
     firmware: Label = FIRST_FIRMWARE
+    """The firmware version."""
     gbcs_version: Version | None = None
+    """The version of GBCS that the inventory gives a device that is notified as this product."""
 
     @property
     def name(self) -> tuple[str, ...]:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 Column = Annotated[
     str | None,
-    Option(help="A file's column, by heading or number, or its sensor. Commas part several."),
+    Option(help="A file's column, by heading or number, or a sensor. Put commas between several."),
 ]
 Unit = Annotated[
     str | None, Option(help="The unit of a file's values, such as kWh, W, m3, V or 'kWh total'.")
@@ -220,7 +220,9 @@ def voltage(
 def load(
     meter: Annotated[str, Argument(help="A meter, such as esme or gsme.")],
     what: Annotated[str, Argument(help="Watts or litres an hour, a file, or household.")],
-    element: Annotated[int, Option(min=1, max=2, help="2 is a twin-element ESME's second.")] = 1,
+    element: Annotated[
+        int, Option(min=1, max=2, help="Which element of a twin-element ESME takes the load.")
+    ] = 1,
     column: Column = None,
     unit: Unit = None,
     timezone: Timezone = None,

@@ -15,14 +15,19 @@ from smetsim_core.errors import InputError
 
 
 def control(
-    op: Annotated[str, Argument(help="Such as wan, skew, fault, snapshot or reset.")],
-    arguments: Annotated[list[str] | None, Argument(metavar="[KEY=VALUE]...")] = None,
+    op: Annotated[
+        str, Argument(help="The operation, such as wan, skew, fault, snapshot or reset.")
+    ],
+    arguments: Annotated[
+        list[str] | None,
+        Argument(metavar="[KEY=VALUE]...", help="Its arguments. Seconds may be a duration: -2m."),
+    ] = None,
     list_alerts: Wanted = False,
     state: options.State = DEFAULT_FOLDER,
     number: options.HomeNumber = None,
     as_json: AlwaysJson = False,
 ) -> None:
-    """Run any control operation of the MQTT reference, and print its result as JSON."""
+    """Run any control operation, and print its result as JSON."""
     from smetsim.engine.operations import OPERATIONS
     from smetsim.harness.typed_in import word
     from smetsim.scenarios.arguments import for_control

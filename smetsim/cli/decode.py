@@ -33,7 +33,10 @@ def decode(
         Path | None, Option(metavar="DIR", help="Verify and decrypt with the keys in this folder.")
     ] = None,
     state: Annotated[
-        Path | None, Option(metavar="DIR", help="Or with those of the home in this state folder.")
+        Path | None,
+        Option(
+            metavar="DIR", help="Verify and decrypt with the keys of the home in this state folder."
+        ),
     ] = None,
     form: Annotated[
         Format | None,

@@ -26,10 +26,15 @@ _LARGEST = 10_240_000
 
 
 def firmware(
-    version: Annotated[str, Option(metavar="V", help="Up to eight hex digits.")],
+    version: Annotated[
+        str, Option(metavar="V", help="The firmware version, as up to eight hex digits.")
+    ],
     output: Annotated[Path, Option(metavar="FILE", help="Where to write the image.")],
     kind: Annotated[
-        str, Option("--type", metavar="TYPE", help="A ppmid's image has no signature.")
+        str,
+        Option(
+            "--type", metavar="TYPE", help="The type of device. A ppmid's image has no signature."
+        ),
     ] = "esme",
     party: Annotated[
         str | None,
@@ -42,7 +47,10 @@ def firmware(
         str, Option(metavar="LOW-HIGH", help="The hardware versions that it suits.")
     ] = "0-65535",
     size: Annotated[
-        int, Option(metavar="N", min=1, max=_LARGEST, help="The Manufacturer Image's octets.")
+        int,
+        Option(
+            metavar="N", min=1, max=_LARGEST, help="The size of the Manufacturer Image, in octets."
+        ),
     ] = ota.TEST_SIZE,
     state: options.State = DEFAULT_FOLDER,
     as_json: Json = False,

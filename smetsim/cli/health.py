@@ -18,7 +18,7 @@ Process = Annotated[str, Argument(help=f"One of: {', '.join(_PROCESSES)}, or a f
 
 
 def health(name: Process, state: options.State = DEFAULT_FOLDER) -> None:
-    """Exit 0 if that process is running and on the broker. The conductor is so once all are."""
+    """Exit 0 if a process is running and on the broker. The conductor waits for all the rest."""
     folder = StateFolder(state)
     for each in locks_of(name, folder):
         if not folder.lock(each).is_held():

@@ -17,25 +17,46 @@ def _seconds(text: str) -> float:
         raise BadParameter(str(error)) from None
 
 
-State = Annotated[Path, Option(envvar="SMETSIM_STATE", metavar="DIR", help="The state folder.")]
+State = Annotated[
+    Path,
+    Option(
+        envvar="SMETSIM_STATE",
+        metavar="DIR",
+        help="The state folder, which holds the home's state and connection file.",
+    ),
+]
 Home = Annotated[
-    Path | None, Argument(envvar="SMETSIM_HOME", metavar="[HOME.toml]", help="A home file.")
+    Path | None,
+    Argument(
+        envvar="SMETSIM_HOME",
+        metavar="[HOME.toml]",
+        help="A home file. The default is the default home.",
+    ),
 ]
 Clock = Annotated[
     str | None,
     Option(
         envvar="SMETSIM_CLOCK",
         metavar="real|manual",
-        help="Follow the wall clock, or stand still until an advance. A home resumes as it was.",
+        help="Follow the wall clock, as a new home does by default, or stand still until advanced.",
     ),
 ]
 Speed = Annotated[
     float | None,
-    Option(envvar="SMETSIM_SPEED", metavar="X", help="How many times as fast a real clock runs."),
+    Option(
+        envvar="SMETSIM_SPEED",
+        metavar="X",
+        help="How many times as fast as the wall clock a real clock runs. The default is 1.",
+    ),
 ]
 Start = Annotated[
     str | None,
-    Option(envvar="SMETSIM_START", metavar="TIME", help="ISO 8601. The default is now."),
+    Option(
+        envvar="SMETSIM_START",
+        metavar="TIME",
+        help="A new home's time, in ISO 8601, from 2000 to 2129. It is UTC if it has no"
+        " offset. The default is now.",
+    ),
 ]
 History = Annotated[
     str | None,
@@ -50,7 +71,7 @@ EveryWake = Annotated[
     Option(
         "--every-wake",
         envvar="SMETSIM_EVERY_WAKE",
-        help="Give each quiet wake its own turn. It is slower, and the results are the same.",
+        help="Run even the wakes in which nothing happens. It is slower, with the same results.",
     ),
 ]
 Stage = Annotated[
@@ -58,7 +79,7 @@ Stage = Annotated[
     Option(
         envvar="SMETSIM_STAGE",
         metavar="commissioned|installed|boxed",
-        help="How far the installation is.",
+        help="How far a new home's installation has got. The default is commissioned.",
     ),
 ]
 Keys = Annotated[
@@ -137,7 +158,7 @@ TlsKey = Annotated[
     Option(
         envvar="SMETSIM_TLS_KEY",
         metavar="FILE",
-        help="Its private key, unless that is in the same file.",
+        help="The certificate's private key, unless that is in the same file.",
         rich_help_panel=_TLS,
     ),
 ]
@@ -173,13 +194,17 @@ Workers = Annotated[
     Option(
         envvar="SMETSIM_WORKERS",
         metavar="W",
-        help="Processes on this machine. The default is 1.",
+        help="How many processes run a fleet's homes on this machine. The default is 1.",
         rich_help_panel=_FLEET,
     ),
 ]
 Shard = Annotated[
     str | None,
-    Option(metavar="i/n", help="Run only this share, counted from 0.", rich_help_panel=_FLEET),
+    Option(
+        metavar="i/n",
+        help="Run only share i of n of a fleet, counted from 0.",
+        rich_help_panel=_FLEET,
+    ),
 ]
 ShardTimeout = Annotated[
     float | None,

@@ -34,7 +34,8 @@ def request(
         ),
     ] = None,
     party: Annotated[
-        str | None, Option(metavar="NAME", help="The default is the device's registered party.")
+        str | None,
+        Option(metavar="NAME", help="Who sends it. The default is the device's registered party."),
     ] = None,
     form: Annotated[
         str, Option("--format", metavar="text|json|csv|mmc", help="How to print the result.")

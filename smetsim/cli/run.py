@@ -30,7 +30,7 @@ def run(
         Path | None, Option(metavar="DIR", help="Use this running home, in place of a new one.")
     ] = None,
     number: options.HomeNumber = None,
-    seed: Annotated[int | None, Option(help="In place of each file's seed.")] = None,
+    seed: Annotated[int | None, Option(help="Use this seed in place of each file's.")] = None,
     junit: Annotated[Path | None, Option(metavar="FILE", help="Write JUnit XML too.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:

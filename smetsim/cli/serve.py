@@ -35,8 +35,19 @@ _FOR_A_FLEET = ("homes", "workers", "shard", "shard_timeout", "metrics_port")
 def up(
     home: options.Home = None,
     state: options.State = DEFAULT_FOLDER,
-    port: Annotated[int, Option(metavar="N", help="The broker's port. 0 picks a free one.")] = 1883,
-    bind: Annotated[str, Option(metavar="ADDRESS", help="Where it listens.")] = LOOPBACK,
+    port: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="The embedded broker's port. 0 picks a free one, and free HTTP ports too.",
+        ),
+    ] = 1883,
+    bind: Annotated[
+        str,
+        Option(
+            metavar="ADDRESS", help="Where the embedded broker, DUIS and the SMKI service listen."
+        ),
+    ] = LOOPBACK,
     broker: Annotated[
         str | None,
         Option(

@@ -12,14 +12,23 @@ from smetsim_dcc.duis.response_codes import ERRORS_AND_WARNINGS
 
 
 class DccFault(Operation, frozen=True, tag="dcc_fault"):
-    """The next `count` requests that match get the `code`, or the `http_status`."""
+    """Has the DCC give the next matching request [an answer of your choice](dcc.md#ordered-faults).
+
+    Give either `code` or `http_status`.
+    """
 
     service: str | None = None
+    """Matches only this Service Reference Variant, such as `4.1.1`."""
     party: str | None = None
+    """Matches only requests from this party."""
     device: str | None = None
+    """Matches only requests with this target, or with this DeviceID in their body."""
     count: Annotated[int, Meta(ge=1, le=1_000_000_000)] = 1
+    """How many requests get the answer."""
     code: str | None = None
+    """Any E or W code in the DUIS schema. A JSON request gets it on the `errors` topic."""
     http_status: Annotated[int, Meta(ge=400, le=599)] | None = None
+    """An HTTP status. It matches only requests that come by HTTP."""
 
     def apply(self, context: OperationContext) -> None:
         if (self.code is None) == (self.http_status is None):

@@ -15,10 +15,21 @@ _METERS = ("esme", "gsme")
 
 
 class Fit(Operation, frozen=True, tag="fit"):
-    """With no `replaces`, it fills a place that one of its kind has left, or else takes its own."""
+    """Puts a spare device on the wall and powers it, to begin an exchange.
+
+    The device that it replaces is taken out, and the new device takes over that device's supply,
+    load and meter point. The DCC is told nothing until you [finish the
+    exchange](../how-to/exchange-devices.md).
+
+    The result has `replaces`, the name of the old device, and the new device's `mpxn`.
+    """
 
     device: str
+    """The new device's name or ID."""
     replaces: str | None = None
+    """The old device's name or ID. By default the new device fills the place that a device of its
+    type has left, or else takes a place of its own.
+    """
 
     def apply(self, context: OperationContext) -> None:
         placements, node = context.placements, _node(context, self.device)
@@ -64,7 +75,10 @@ class Fit(Operation, frozen=True, tag="fit"):
 
 
 class Remove(Operation, frozen=True, tag="remove"):
+    """Takes a device out of the premises. A later `fit` of the same type fills its place."""
+
     device: str
+    """The device's name or ID."""
 
     def apply(self, context: OperationContext) -> None:
         node = _node(context, self.device)

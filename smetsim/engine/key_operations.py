@@ -15,15 +15,26 @@ Seed = Annotated[int, Meta(ge=0, le=2**63 - 1)]
 
 
 class NewDccKeys(Operation, frozen=True, tag="new_dcc_keys"):
-    """A private key is its 32-octet scalar. One that is not given is derived from `seed`."""
+    """Gives the DCC [new keys](../how-to/recover-keys.md) in one of its roles.
+
+    A private key is given as its 32-octet scalar. The result has `key_ids`, which gives each new
+    key's identifier by the key's name.
+    """
 
     role: Literal["acb", "transitional_cos"]
+    """The Access Control Broker (ACB), or the Transitional Change of Supplier party."""
     seed: Seed = 0
+    """Decides each key that is not given."""
     signing_key: bytes | None = None
+    """The new private key for signing."""
     agreement_key: bytes | None = None
+    """The new private key for key agreement. Only the ACB has one."""
     xml_key: bytes | None = None
+    """The new private key for signing XML. Only the ACB has one."""
     issuer: bytes | None = None
+    """The certificate of the CA that is to issue the new certificates. It needs `issuer_key`."""
     issuer_key: bytes | None = None
+    """The private key of that CA."""
 
     def apply(self, context: OperationContext) -> None:
         for name in ("signing_key", "agreement_key", "xml_key", "issuer_key"):
@@ -39,16 +50,26 @@ class NewDccKeys(Operation, frozen=True, tag="new_dcc_keys"):
 
 
 class NewRoot(Operation, frozen=True, tag="new_root"):
+    """Begins a [recovery](../how-to/recover-keys.md), with a new root and new keys for every party.
+
+    The result has `key_ids`, which gives each new key's identifier by the key's name.
+    """
+
     seed: Seed = 0
+    """Decides the new keys."""
 
     def apply(self, context: OperationContext) -> None:
         context.stimuli.append((DCC, stimuli.TakeRoot(self.seed)))
 
 
 class SendKeys(Operation, frozen=True, tag="send_keys"):
-    """With no `device`, it is for each that lacks a new key."""
+    """Has the DCC send devices the new keys that they lack.
+
+    The result has `sent`, which lists what was sent by the ID of each device.
+    """
 
     device: str | None = None
+    """The name or ID of one device. The default is every device that lacks a new key."""
 
     def apply(self, context: OperationContext) -> None:
         device = None if self.device is None else context.roster.device(self.device)

@@ -26,19 +26,28 @@ from smetsim_core.kernel.frame import DCC, HUB, WAN
 from smetsim_core.kernel.gsme_frames import FUNCTIONAL, Flag, TunnelStatus
 from smetsim_core.premises import Mpxn, Region
 
-Name = Annotated[str, Meta(min_length=1, max_length=200)]
+MAX_NAME = 200
+
+Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME)]
 Minutes = Annotated[int, Meta(ge=0, le=1_440), counted_in("minutes", whole=True)]
 
 
 class Now(Operation, frozen=True, tag="now"):
-    pass
+    """Gives the time, once the home has settled."""
 
 
 class Settle(Operation, frozen=True, tag="settle"):
-    pass
+    """Waits until the home has settled. It is the same as `now`."""
 
 
 class Describe(Operation, frozen=True, tag="describe"):
+    """Lists what the home has.
+
+    The result has `devices` and `parties`, which are IDs by name. Its `premises` gives each
+    device's `type`, whether it is `fitted`, what it `replaced` and its `mpxn`. Its `snapshots` are
+    the names of the snapshots, and `next_due` is the time of the next timer.
+    """
+
     def apply(self, context: OperationContext) -> None:
         context.result |= plain(context.roster)
         context.result["premises"] = context.placements.describe()
@@ -47,7 +56,10 @@ class Describe(Operation, frozen=True, tag="describe"):
 
 
 class Advance(Operation, frozen=True, tag="advance"):
+    """Moves time on, and runs everything that is due up to and including the new time."""
+
     seconds: Seconds
+    """How far to move."""
 
     def apply(self, context: OperationContext) -> None:
         context.until = context.now + utc.duration(self.seconds)
@@ -56,7 +68,10 @@ class Advance(Operation, frozen=True, tag="advance"):
 
 
 class Snapshot(Operation, frozen=True, tag="snapshot"):
+    """Saves the whole state of the home, with its time and counters."""
+
     name: Name
+    """A name for the snapshot. It replaces any snapshot of that name."""
 
     def apply(self, context: OperationContext) -> None:
         if self.name not in context.snapshots and len(context.snapshots) > limits.MAX_SNAPSHOTS:
@@ -65,7 +80,10 @@ class Snapshot(Operation, frozen=True, tag="snapshot"):
 
 
 class Restore(Operation, frozen=True, tag="restore"):
+    """Brings back the state that a snapshot saved, with its time and counters."""
+
     name: Name
+    """The snapshot's name."""
 
     def apply(self, context: OperationContext) -> None:
         if self.name not in context.snapshots:
@@ -74,19 +92,31 @@ class Restore(Operation, frozen=True, tag="restore"):
 
 
 class Reset(Operation, frozen=True, tag="reset"):
+    """Brings back the state of the home's first start. Snapshots are kept."""
+
     def apply(self, context: OperationContext) -> None:
         context.restore(FIRST_START)
 
 
 class DeviceOperation(Operation, frozen=True):
     device: str
+    """The device's name or ID."""
 
 
 class Inspect(DeviceOperation, frozen=True, tag="inspect"):
+    """Reads the state of a device without disturbing it. `device` may also be `dcc` or `wan`.
+
+    The result has the keys that [What inspect gives](#what-inspect-gives) lists.
+    """
+
     history: bool = False
+    """Adds a meter's last 96 half-hours, and an ESME's last 96 average voltages."""
     settings: bool = False
+    """Adds a meter's tariff, and its prepayment, debt and voltage settings."""
     brief: bool = False
+    """Has the DCC give only its `counters`."""
     whereabouts: bool = False
+    """Adds where the device's unanswered commands are, from which a harness explains them."""
 
     def apply(self, context: OperationContext) -> None:
         if (node := self.device.strip().lower()) in (DCC, WAN):
@@ -104,7 +134,10 @@ class Inspect(DeviceOperation, frozen=True, tag="inspect"):
 
 
 class Wake(Operation, frozen=True, tag="wake"):
+    """Turns a GSME's radio on, so that it takes the commands that are waiting for it."""
+
     device: str | None = None
+    """The GSME's name or ID. The default is the GSME that is fitted."""
 
     def apply(self, context: OperationContext) -> None:
         if self.device is None:
@@ -115,8 +148,12 @@ class Wake(Operation, frozen=True, tag="wake"):
 
 
 class Power(DeviceOperation, frozen=True, tag="power"):
+    """Cuts or restores a device's power. The hub loses and regains its power with the ESME."""
+
     on: bool
+    """False cuts the power, and true restores it."""
     phase: Annotated[int, Meta(ge=1, le=3)] | None = None
+    """Switches only this phase of an ESME."""
 
     def apply(self, context: OperationContext) -> None:
         if self.phase:
@@ -125,7 +162,10 @@ class Power(DeviceOperation, frozen=True, tag="power"):
 
 
 class Wan(DeviceOperation, frozen=True, tag="wan"):
+    """Cuts or restores the hub's WAN link. `device` must be the CHF."""
+
     up: bool
+    """False cuts the link, and true restores it."""
 
     def apply(self, context: OperationContext) -> None:
         _require(context, self.device, DeviceType.CHF)
@@ -133,22 +173,38 @@ class Wan(DeviceOperation, frozen=True, tag="wan"):
 
 
 class Han(DeviceOperation, frozen=True, tag="han"):
+    """Cuts or restores a device's SMHAN link. If `device` is the hub, every link is switched."""
+
     up: bool
+    """False cuts the link, and true restores it."""
 
     def apply(self, context: OperationContext) -> None:
         context.tell(self.device, stimuli.HanLink(self.up))
 
 
 class Fault(Operation, frozen=True, tag="fault"):
+    """Adds a [fault](../how-to/inject-faults.md) that hits GBCS messages on a link."""
+
     link: Literal["wan", "han"]
+    """The link that has the fault. `han` is the SMHAN."""
     kind: Literal["drop", "delay", "duplicate", "reorder", "corrupt"]
+    """What the fault does to a message."""
     device: str | None = None
+    """Hits only messages to or from this device."""
     use_case: str | None = None
+    """Hits only this command and its response, or this alert, such as `ECS70`."""
     direction: Literal["down", "up", "both"] = "both"
+    """`down` hits commands, and `up` hits responses and alerts."""
     probability: Annotated[float, Meta(ge=0, le=1)] = 1.0
+    """The chance that the fault hits each message that it matches."""
     count: Annotated[int, Meta(ge=1, le=1_000_000_000)] | None = None
+    """The number of hits after which the fault ends. By default it does not end."""
     seconds: Seconds | None = None
+    """How long a message waits. The default is 60 for `delay` and `reorder`, and 0 for `duplicate`.
+    The other kinds do not take it.
+    """
     seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] | None = None
+    """Decides which messages are hit, and which bit is flipped. The default is the home's seed."""
 
     def apply(self, context: OperationContext) -> None:
         rule = stimuli.SetFault(
@@ -165,30 +221,40 @@ class Fault(Operation, frozen=True, tag="fault"):
 
 
 class ClearFaults(Operation, frozen=True, tag="clear_faults"):
+    """Ends every `fault` and `dcc_fault`, and sends on the messages that they kept back."""
+
     def apply(self, context: OperationContext) -> None:
         carriers = (n for n in context.roster.nodes if context.roster.kind_of(n) in (WAN, HUB))
         context.stimuli += [(node, stimuli.ClearFaults()) for node in (DCC, *carriers)]
 
 
 class Skew(DeviceOperation, frozen=True, tag="skew"):
+    """Moves the Clock of a meter or of the hub."""
+
     seconds: Offset
+    """How far forward to move the Clock. A negative number moves it back."""
 
     def apply(self, context: OperationContext) -> None:
         context.tell(self.device, stimuli.Skew(utc.duration(self.seconds)))
 
 
 class Drift(DeviceOperation, frozen=True, tag="drift"):
+    """Sets how fast the Clock of a meter or of the hub gains."""
+
     ppm: Ppm
+    """The gain in parts per million. 100 gains 8.64 s a day, and a negative number loses."""
 
     def apply(self, context: OperationContext) -> None:
         context.tell(self.device, stimuli.Drift(self.ppm), anywhere=True)
 
 
 class NetworkTime(Operation, frozen=True, tag="network_time"):
-    """With a `region`, a home in another region is left as it is."""
+    """Makes Network Time, which hubs take from the WAN, differ from UTC."""
 
     error_seconds: Offset
+    """How far Network Time is ahead of UTC."""
     region: Region | None = None
+    """Changes only the homes in this [WAN region](fleets.md#regions-and-premises)."""
 
     def apply(self, context: OperationContext) -> None:
         roster, error = context.roster, utc.duration(self.error_seconds)
@@ -200,10 +266,12 @@ class NetworkTime(Operation, frozen=True, tag="network_time"):
 
 
 class AreaPower(Operation, frozen=True, tag="area_power"):
-    """Mains power for the whole area. `hubs_ahead` get to the WAN provider before this home's."""
+    """Cuts or restores the mains for the whole area: every device but the GSME and the HHT."""
 
     on: bool
+    """False cuts the power, and true restores it."""
     hubs_ahead: Annotated[int, Meta(ge=0, le=100_000_000)] = 0
+    """How many other hubs queue to rejoin the WAN before this home's hub."""
 
     def apply(self, context: OperationContext) -> None:
         if self.on:
@@ -213,27 +281,38 @@ class AreaPower(Operation, frozen=True, tag="area_power"):
 
 
 class Press(DeviceOperation, frozen=True, tag="press"):
+    """Uses one of a device's [buttons](#buttons), as a consumer would."""
+
     button: Name
+    """The button's name."""
 
     def apply(self, context: OperationContext) -> None:
         context.tell(self.device, stimuli.Press(self.button.strip().lower()))
 
 
 class Cbke(DeviceOperation, frozen=True, tag="cbke"):
+    """Makes a device's ZigBee key establishment (CBKE) fail, or work again."""
+
     fails: bool
+    """True makes it fail, and false makes it work."""
 
     def apply(self, context: OperationContext) -> None:
         context.tell(self.device, stimuli.Certify(not self.fails), anywhere=True)
 
 
 class Register(Operation, frozen=True, tag="register"):
-    """`party` is another name for `supplier`, which suits the other roles."""
+    """[Registers](parties.md#registration) a party at a meter point."""
 
     mpxn: Mpxn
+    """The meter point's MPAN or MPRN."""
     supplier: str | None = None
+    """The party's name or ID. Give either this or `party`."""
     party: str | None = None
+    """Another name for `supplier`, which suits the other roles."""
     role: Literal[RoleName, "supplier", "network_operator"] = "supplier"
+    """The role in which the party is registered. `other_user` is refused, as it needs none."""
     start: datetime | None = field(default=None, name="from")
+    """When the registration begins. The default is now."""
 
     def apply(self, context: OperationContext) -> None:
         if (self.supplier is None) == (self.party is None):
@@ -248,14 +327,23 @@ class Register(Operation, frozen=True, tag="register"):
 
 
 class Certify(Operation, frozen=True, tag="certify"):
+    """Has the test SMKI issue a certificate for a device.
+
+    The result has the `certificate`, as hex.
+    """
+
     csr: bytes
+    """The device's Certificate Signing Request."""
 
     def apply(self, context: OperationContext) -> None:
         context.stimuli.append((DCC, stimuli.CertifyRequest(self.csr)))
 
 
 class Tunnel(Operation, frozen=True, tag="tunnel"):
+    """Voids the GSME's tunnel to the hub, so that the GSME must ask for another."""
+
     next_request: Literal["success", "busy", "no_more_ids"] = "success"
+    """How the hub answers the GSME's next request for a tunnel."""
 
     def apply(self, context: OperationContext) -> None:
         context.placements.the("gsme")
@@ -263,10 +351,12 @@ class Tunnel(Operation, frozen=True, tag="tunnel"):
 
 
 class Flags(Operation, frozen=True, tag="flags"):
-    """Register 1 is the Functional Notification Flags."""
+    """Sets Notification Flags in the hub, for the GSME to read when it wakes."""
 
     bits: tuple[Annotated[int, Meta(ge=0, le=31)], ...]
+    """The numbers of the bits to set."""
     register: Annotated[int, Meta(ge=1, le=5)] = 1
+    """Which register has the bits. Register 1 is the Functional Notification Flags."""
 
     def apply(self, context: OperationContext) -> None:
         bits = sum(1 << bit for bit in set(self.bits))
@@ -274,50 +364,77 @@ class Flags(Operation, frozen=True, tag="flags"):
 
 
 class ChangeNetworkKey(Operation, frozen=True, tag="change_network_key"):
+    """Has the hub change the SMHAN's network key.
+
+    The GSME [takes the new key](../explanation/gas-meter.md#changing-the-keys) when it next wakes.
+    """
+
     def apply(self, context: OperationContext) -> None:
         context.tell_the(HUB, stimuli.ChangeNetworkKey())
 
 
 class RenewLinkKey(Operation, frozen=True, tag="renew_link_key"):
+    """Has the hub ask the GSME to agree a new link key when it next wakes."""
+
     def apply(self, context: OperationContext) -> None:
         context.placements.the("gsme")
         context.tell_the(HUB, stimuli.SetFlags(FUNCTIONAL, Flag.CBKE_UPDATE.value))
 
 
 class Interference(Operation, frozen=True, tag="interference"):
+    """Starts or ends interference on the channel that a Sub GHz GSME is using."""
+
     on: bool
+    """True starts the interference, and false ends it."""
 
     def apply(self, context: OperationContext) -> None:
         context.tell_the("gsme", stimuli.Interference(self.on))
 
 
 class ChangeChannel(Operation, frozen=True, tag="change_channel"):
+    """Has the hub scan and change its Sub GHz channel, without telling the GSME."""
+
     def apply(self, context: OperationContext) -> None:
         context.tell_the(HUB, stimuli.ChangeChannel())
 
 
 class DutyCycle(Operation, frozen=True, tag="duty_cycle"):
+    """Sets the hub's [Sub GHz](sub-ghz.md) duty cycle."""
+
     percent: Annotated[float, Meta(ge=0, le=100)]
+    """The duty cycle, as a percentage."""
 
     def apply(self, context: OperationContext) -> None:
         context.tell_the(HUB, stimuli.DutyCycle(round(self.percent * 100)))
 
 
 class SubGhzFull(Operation, frozen=True, tag="sub_ghz_full"):
+    """Leaves the hub with no room for another Sub GHz device, or gives the room back."""
+
     on: bool
+    """True takes the room away, and false gives it back."""
 
     def apply(self, context: OperationContext) -> None:
         context.tell_the(HUB, stimuli.SubGhzFull(self.on))
 
 
 class HhtScan(Operation, frozen=True, tag="hht_scan"):
+    """Has the Hand Held Terminal (HHT) scan for hubs.
+
+    The result has the `pan_ids` of the hubs that the HHT hears.
+    """
+
     def apply(self, context: OperationContext) -> None:
         context.tell("hht", stimuli.HhtScan())
 
 
 class HhtJoin(Operation, frozen=True, tag="hht_join"):
+    """Joins the HHT to a hub. Give either `pan_id` or `barcode`."""
+
     pan_id: Id | None = None
+    """One of the PAN IDs that `hht_scan` gave."""
     barcode: Id | None = None
+    """The hub's barcode, which is the CHF's ID."""
 
     def apply(self, context: OperationContext) -> None:
         if (self.pan_id is None) == (self.barcode is None):
@@ -326,16 +443,24 @@ class HhtJoin(Operation, frozen=True, tag="hht_join"):
 
 
 class HhtDeliver(Operation, frozen=True, tag="hht_deliver"):
+    """Delivers a GBCS command through the HHT."""
+
     gbcs: bytes
+    """The command."""
 
     def apply(self, context: OperationContext) -> None:
         context.tell("hht", stimuli.HhtDeliver(self.gbcs))
 
 
 class TopUp(DeviceOperation, frozen=True, tag="top_up"):
+    """Enters a top-up code at a meter's keypad or at a PPMID."""
+
     utrn: Name
+    """The 20 digits of the code, which is a Unique Transaction Reference Number (UTRN)."""
     fuel: Literal["electricity", "gas"] = "electricity"
+    """At a PPMID, the fuel that the top-up is for."""
     meter: str | None = None
+    """At a PPMID, the name or ID of the meter that the top-up is for, in place of `fuel`."""
 
     def apply(self, context: OperationContext) -> None:
         utrn = re.sub(r"[\s-]", "", self.utrn)
@@ -351,17 +476,26 @@ class TopUp(DeviceOperation, frozen=True, tag="top_up"):
 
 
 class Restart(DeviceOperation, frozen=True, tag="restart"):
+    """Restarts a meter's firmware or reboots the hub, with no loss of supply."""
+
     def apply(self, context: OperationContext) -> None:
         context.tell(self.device, stimuli.Restart())
 
 
 class FailActivation(DeviceOperation, frozen=True, tag="fail_activation"):
+    """Makes a device's next [activation of firmware](../how-to/upgrade-firmware.md) fail."""
+
     def apply(self, context: OperationContext) -> None:
         context.tell(self.device, ota_frames.FailActivation())
 
 
 class Tamper(DeviceOperation, frozen=True, tag="tamper"):
+    """Tampers with a device, which logs the event and raises its alert."""
+
     kind: Name = "detected"
+    """One of `detected`, `battery_cover`, `meter_cover`, `magnetic_field`, `terminal_cover`,
+    `second_terminal_cover` and `other`.
+    """
 
     def apply(self, context: OperationContext) -> None:
         kind = self.kind.strip().lower().replace("-", "_").replace(" ", "_")
@@ -371,14 +505,20 @@ class Tamper(DeviceOperation, frozen=True, tag="tamper"):
 
 
 class Boost(DeviceOperation, frozen=True, tag="boost"):
+    """Starts a Boost Period, or sets what is left of the present one."""
+
     minutes: Minutes = assumptions.BOOST_MINUTES
+    """How long the Boost Period is to last. 0 cancels it."""
 
     def apply(self, context: OperationContext) -> None:
         context.tell(self.device, stimuli.Boost(self.minutes))
 
 
 class OperationalUpdate(DeviceOperation, frozen=True, tag="operational_update"):
+    """Has an ESME send ECS200, the state of one of its auxiliary controllers."""
+
     controller: Annotated[int, Meta(ge=1, le=5)]
+    """The controller's number."""
 
     def apply(self, context: OperationContext) -> None:
         context.tell(self.device, stimuli.ReportController(self.controller))

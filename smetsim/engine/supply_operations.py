@@ -19,15 +19,22 @@ Text = Annotated[str, Meta(min_length=1, max_length=500)]
 
 
 class _MayFollowAProfile(Operation, frozen=True):
-    """`csv` is the text of a profile, which may be JSON too."""
+    """An operation that takes either steady values or a profile."""
 
     device: str
+    """The meter's name or ID."""
     csv: str | None = None
+    """The text of a [profile](profiles.md), as CSV or JSON."""
     column: Text | Annotated[int, Meta(ge=1, le=100_000)] | None = None
+    """Which column of the profile to read, by its heading or its number."""
     unit: Text | None = None
+    """The unit of the profile's values, in place of any in its heading."""
     timezone: Text | None = None
+    """The zone of the profile's times that have no offset, such as `Europe/London`."""
     stamps: Stamps | None = None
+    """Which end of its interval each of the profile's times is."""
     shift: Literal["now"] | None = None
+    """Replays the profile's first row from now."""
 
     def _type(self, context: OperationContext) -> DeviceType:
         return context.roster.type_of(context.roster.device(self.device))
@@ -45,7 +52,13 @@ class _MayFollowAProfile(Operation, frozen=True):
 
 
 class Voltage(_MayFollowAProfile, frozen=True, tag="voltage"):
+    """Sets an ESME's supply voltage from now on. Give either `volts` or `csv`.
+
+    With `csv`, the result has `profile`, which says how the text was understood, and `warnings`.
+    """
+
     volts: tuple[Volts, ...] | Volts | None = None
+    """The voltage, or a voltage for each phase. 0 is an outage."""
 
     def apply(self, context: OperationContext) -> None:
         if (kind := self._type(context)) is not DeviceType.ESME:
@@ -60,11 +73,19 @@ class Voltage(_MayFollowAProfile, frozen=True, tag="voltage"):
 
 
 class Load(_MayFollowAProfile, frozen=True, tag="load"):
-    """With none of them, the meter's own household."""
+    """Sets the [load](billing.md#a-load) that the home draws through a meter from now on.
+
+    With none of `per_hour`, `export_watts` and `csv`, the meter follows its own household's
+    pattern. With `csv`, the result has `profile`, which says how the text was understood, and
+    `warnings`.
+    """
 
     per_hour: Rate | None = None
+    """A steady load, in watts for an ESME and in litres an hour for a GSME."""
     export_watts: Rate | None = None
+    """Steady generation, for an ESME."""
     element: Literal[1, 2] = 1
+    """Which element of a twin-element ESME takes the load."""
 
     def apply(self, context: OperationContext) -> None:
         series, as_energy, rates = None, False, (self.per_hour, self.export_watts)

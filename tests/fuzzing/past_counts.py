@@ -62,11 +62,15 @@ def unsent(most):
         assert len(on("/dcc/alert", outputs)) == most
 
 
-@check("Read schedules, and DUIS requests that the DCC holds")
-def schedules_and_held_requests(most):
+@check("Read schedules")
+def schedules(most):
     daily = {"read": "4.16", "frequency": "daily", "start_date": "2024-02-01"}
     schedule = document(service="5.1", target=ESME, **daily)
     Home().fills(SERVICE, [schedule] * (most + 1), f"{most} schedules")
+
+
+@check("DUIS requests that the DCC holds")
+def held_requests(most):
     later = duis_reads(most + 1, ExecutionDateTime="2024-02-01T00:00:00Z")
     Home().fills(DUIS, later, f"{most} requests")
 
@@ -147,11 +151,20 @@ def harness_events(most):
     assert [event["seq"] for event in harness.events] == list(range(1, most + 1))
 
 
-@check("What the console keeps")
-def console_history(events, points):
+def console_history(count):
     history = History()
     [event] = on("/voltage", Home().control("voltage", device="esme", volts=231))
-    for seq in range(2 * points):
+    for seq in range(count):
         history.add(event | {"seq": seq, "volts": [200 + seq % 2]})
-    assert [event["seq"] for event in history.events()] == list(range(2 * points)[-events:])
-    assert max(map(len, history.plots._series.values())) == points
+    return history
+
+
+@check("`MAX_EVENTS`")
+def console_events(most):
+    kept = console_history(2 * most).events()
+    assert [event["seq"] for event in kept] == list(range(most, 2 * most))
+
+
+@check("`MAX_POINTS`")
+def console_points(most):
+    assert max(map(len, console_history(2 * most).plots._series.values())) == most

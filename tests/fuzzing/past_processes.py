@@ -140,7 +140,7 @@ def a_large_post(size, _):
         assert post(port, gzip.compress(bytes(4 * MIB)) * 50, headers=packed)[0] in (400, 413)
 
 
-@check("A request to the console")
+@check("`MAX_BODY`")
 def a_console_request(most):
     with Processes(CONSOLE) as home:
         path, kind = f"/{home.folder.run().console.token}/api/act", "application/json"

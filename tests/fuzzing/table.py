@@ -1,4 +1,9 @@
-"""The limits as the manual states them, and the checks that are tied to its rows."""
+"""The limits as the manual states them, and the checks that are tied to its rows.
+
+To add a limit, give it a row in docs/generate/limits.py and run `make docs`. Then write a `@check`
+that is named by the row's first cell, and has a parameter for each figure in its second. A `MAX_`
+constant of the console needs only a docstring to get a row, whose first cell is "`MAX_NAME`".
+"""
 
 import re
 from collections.abc import Callable
@@ -16,12 +21,12 @@ _UNITS = {"": 1, " KiB": KIB, " MiB": MIB, " GiB": KIB * MIB}
 
 def stated():
     """The figures of each row, by what it limits."""
-    section = (ROOT / "docs/reference/limits.md").read_text()
-    rows = [line.split("|")[1:3] for line in section.splitlines() if line.startswith("| ")]
+    page = (ROOT / "docs/reference/limits.md").read_text()
+    rows = [line.split("|")[1:3] for line in page.splitlines() if line.startswith("| ")]
     return {
         what.strip(): [int(n.replace(",", "")) * _UNITS[unit] for n, unit in _FIGURE.findall(limit)]
         for what, limit in rows
-        if what != " What "
+        if limit != " Limit "
     }
 
 

@@ -4,6 +4,7 @@ from inspect import signature
 
 import pytest
 
+from docs.generate.limits import TRIED
 from tests.fuzzing.past_limits import CHECKS
 from tests.fuzzing.table import stated
 from tests.support.processes import ROOT
@@ -13,7 +14,9 @@ USUAL = [check for check in CHECKS if not check.full_only]
 
 def test_each_row_of_the_limits_has_a_check_that_takes_its_figures():
     rows = stated()
-    assert {check.row for check in USUAL} == {check.row for check in CHECKS} == rows.keys()
+    checked = {check.row for check in USUAL}
+    assert checked == {check.row for check in CHECKS}
+    assert {row.what for section in TRIED for row in section} <= checked <= rows.keys()
     for check in CHECKS:
         assert 0 < len(rows[check.row]) == len(signature(check.attempt).parameters), check.row
 

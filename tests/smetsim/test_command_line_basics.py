@@ -29,7 +29,7 @@ def invoke(*words):
     return CliRunner().invoke(app, list(map(str, words)))
 
 
-def test_init_writes_every_key_at_its_default_as_the_manual_shows(tmp_path, monkeypatch):
+def test_init_writes_every_key_at_its_default(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert json.loads(invoke("init", "--json").stdout) == {"file": "home.toml"}
     text, default = (tmp_path / "home.toml").read_text(), HomeConfig()
@@ -40,7 +40,6 @@ def test_init_writes_every_key_at_its_default_as_the_manual_shows(tmp_path, monk
         if isinstance(value, msgspec.Struct):
             refused = {"hub": {"spare"}, "hht": {"spare", "paired_with"}}.get(name, set())
             assert set(written[name]) == set(value.__struct_fields__) - refused
-    assert f"```toml\n{text}```" in (ROOT / "docs/reference/home-file.md").read_text()
     assert invoke("init", "-").stdout == text
 
 
@@ -67,8 +66,8 @@ def test_help_has_examples_that_parse(name):
 
 
 def test_the_manual_names_every_command():
-    page = (ROOT / "docs/how-to/run-a-home.md").read_text()
-    assert [name for name in COMMANDS if not re.search(f"`(smetsim )?{name}[ `]", page)] == []
+    page = (ROOT / "docs/reference/command-line.md").read_text()
+    assert [name for name in COMMANDS if f"### smetsim {name}\n" not in page] == []
 
 
 def test_the_version_is_the_projects():

@@ -12,7 +12,7 @@ from smetsim_core.calendars.timetable import Timetable
 
 @dataclass(frozen=True)
 class BillingTime:
-    """With the default `date` it is daily."""
+    """A time at which an ESME takes a billing snapshot. With the default `date` it is daily."""
 
     at: time
     date: Date = field(default_factory=Date)
@@ -31,7 +31,10 @@ def next_billing_time(times: tuple[BillingTime, ...], after: int) -> int | None:
 
 @dataclass(frozen=True)
 class Recurrence:
-    """`start`, and every `count` units after it. A day that a month lacks becomes its last."""
+    """A series of times: `start`, and every `count` units after it.
+
+    A day that a month lacks becomes that month's last day.
+    """
 
     start: datetime
     unit: Literal["day", "week", "month"]

@@ -22,7 +22,7 @@ _WRITTEN = re.compile(
 
 @dataclass(frozen=True)
 class Date:
-    """None is a wildcard, and `weekday` is 1 for Monday.
+    """A date in a calendar. None is a wildcard, and `weekday` is 1 for Monday.
 
     A `weekday` with a `day` is the first such on or after it, or the last such before a month's
     last or second last day is out. In a date that has a year, month and day it adds nothing.
@@ -130,7 +130,7 @@ def between(begin: Date, end: Date, day: date) -> bool:
 
 @dataclass(frozen=True)
 class SpecialDay:
-    """On that date the actions for `day_id` take the place of the usual ones."""
+    """A date on which the actions for `day_id` take the place of the usual ones."""
 
     date: Date
     day_id: int

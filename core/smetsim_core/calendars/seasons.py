@@ -10,19 +10,23 @@ from smetsim_core.calendars.timetable import Timetable
 
 @dataclass(frozen=True)
 class Timed:
+    """An action at a time of day. In a tariff it is a rate from 1, or a band from `FIRST_BAND`."""
+
     at: time
     action: int
 
 
 @dataclass(frozen=True)
 class DayProfile:
+    """The actions of one kind of day."""
+
     id: int
     actions: tuple[Timed, ...]
 
 
 @dataclass(frozen=True)
 class WeekProfile:
-    """`days` are the IDs of day profiles, from Monday."""
+    """One kind of week. `days` are the IDs of its day profiles, from Monday."""
 
     id: int
     days: tuple[int, ...]
@@ -30,7 +34,7 @@ class WeekProfile:
 
 @dataclass(frozen=True)
 class Season:
-    """It lasts until the next starts. Only an ESME keeps its `name`."""
+    """A season, which lasts until the next one starts. Only an ESME keeps its `name`."""
 
     start: Date
     week: int
@@ -56,6 +60,8 @@ class Capacity:
 
 @dataclass(frozen=True)
 class Calendar:
+    """A switching table. A season has a week profile, which has a day profile for each day."""
+
     seasons: tuple[Season, ...] = ()
     weeks: tuple[WeekProfile, ...] = ()
     days: tuple[DayProfile, ...] = ()

@@ -27,7 +27,7 @@ FROM_GSME = 0x04
 
 @dataclass(frozen=True, slots=True)
 class DateTime:
-    """None is a wildcard. Special values, such as day FE for a month's last, stay numbers."""
+    """A DLMS date-time. None is a wildcard, and special values, such as day 0xFE, stay numbers."""
 
     year: int | None = None
     month: int | None = None

@@ -17,7 +17,7 @@ _MAC_SIZE = 12
 
 
 class Kind(IntEnum):
-    """The CRA flag."""
+    """The CRA flag, which says whether a message is a command, a response or an alert."""
 
     COMMAND = 1
     RESPONSE = 2

@@ -8,7 +8,7 @@ from smetsim_core.ids import Role
 
 
 class KeyUsage(IntEnum):
-    """Numbered as the bits of the X.509 extension."""
+    """What a key is for, numbered as the bits of the X.509 extension."""
 
     DIGITAL_SIGNATURE = 0
     KEY_AGREEMENT = 4

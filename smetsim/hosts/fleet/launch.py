@@ -40,7 +40,7 @@ from smetsim_core.kernel.frame import CONDUCTOR
 
 __all__ = ["FleetOptions", "launch_fleet", "prepare_fleet", "run_prepared"]
 
-SHARD_TIMEOUT = 30.0
+SHARD_TIMEOUT, MAX_SHARD_TIMEOUT = 30.0, 86_400
 
 
 @asynccontextmanager
@@ -92,8 +92,10 @@ def prepare_fleet(
     """Make the fleet if the folder has none, and record this start's settings."""
     speed, layout = speed_of(options, last_speed(folder)), fleet.layout()
     patience = SHARD_TIMEOUT if fleet.shard_timeout is None else fleet.shard_timeout
-    if not 1 <= patience <= 86_400:
-        raise InputError(f"--shard-timeout is from 1 to 86400 seconds, not {patience}")
+    if not 1 <= patience <= MAX_SHARD_TIMEOUT:
+        raise InputError(
+            f"--shard-timeout is from 1 to {MAX_SHARD_TIMEOUT} seconds, not {patience}"
+        )
     front, console = front_settings(options), console_settings(options)
     new = not folder.has_fleet
     with folder.writing():

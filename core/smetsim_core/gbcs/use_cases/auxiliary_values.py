@@ -21,11 +21,15 @@ _SWITCH_BY_COMMAND = {True: 0x11, False: 0x12, None: 0x20}
 
 
 class Direction(IntEnum):
+    """Whether a level is a controller's output or its input."""
+
     OUTPUT = 1
     INPUT = 2
 
 
 class Outcome(IntEnum):
+    """What came of an auxiliary controller's action."""
+
     UNKNOWN = 0
     SUCCESS = 1
     FAILURE = 2
@@ -33,7 +37,7 @@ class Outcome(IntEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Level:
-    """A percentage. A switch is closed at 100, and open at any other."""
+    """A controller's level, as a percentage. A switch is closed at 100, and open at any other."""
 
     controller: int
     level: int
@@ -68,9 +72,10 @@ class LevelPeriod(Level):
 
 @dataclass(frozen=True, kw_only=True)
 class ScheduledLevel(Level, Scheduled):
-    """`as_switch` is ECS46c's way to say an output level of 0 or 100."""
+    """A level in the Auxiliary Controller Calendar, and when it is set."""
 
     as_switch: bool = False
+    """True writes an output level of 0 or 100 in ECS46c's way."""
 
     @property
     def calendar_selector(self) -> int:
@@ -88,7 +93,7 @@ class ScheduledLevel(Level, Scheduled):
 
 @dataclass(frozen=True)
 class SwitchLoad:
-    """`closed` is None to follow the calendar again."""
+    """An order to close or open a switch. If `closed` is None, it follows the calendar again."""
 
     controller: int
     closed: bool | None = None
@@ -108,14 +113,14 @@ class SwitchLoad:
 
 @dataclass(frozen=True)
 class Descriptions:
-    """One for each controller from the first. None leaves it as it is."""
+    """A description for each auxiliary controller from the first. None leaves one as it is."""
 
     descriptions: tuple[str | None, ...] = ()
 
 
 @dataclass(frozen=True)
 class AuxiliaryCalendar(Dated):
-    """`ids` are for ECS46c alone."""
+    """The Auxiliary Controller Calendar. `ids` are for ECS46c alone."""
 
     schedule: tuple[ScheduledLevel, ...] = ()
     special_days: tuple[SpecialDay, ...] = ()
@@ -135,7 +140,10 @@ class ReadControllers(Empty):
 
 @dataclass(frozen=True)
 class AuxiliaryConfiguration:
-    """ECS61d gives no `ids` or `closed`, and the `descriptions` that were asked for, in order."""
+    """The auxiliary controllers' descriptions and calendar.
+
+    ECS61d gives no `ids` or `closed`, and gives the `descriptions` that were asked for, in order.
+    """
 
     descriptions: tuple[str, ...] = ()
     special_days: tuple[SpecialDay, ...] = ()
@@ -146,7 +154,7 @@ class AuxiliaryConfiguration:
 
 @dataclass(frozen=True)
 class AuxiliaryStates:
-    """Each state is JSON."""
+    """The ID and the state of each auxiliary controller. Each state is JSON."""
 
     ids: tuple[str, ...]
     states: tuple[str, ...]
@@ -154,17 +162,23 @@ class AuxiliaryStates:
 
 @dataclass(frozen=True)
 class BoostControl:
+    """Whether the Boost button drives each auxiliary controller, from the first."""
+
     boosted: tuple[bool, ...]
 
 
 @dataclass(frozen=True)
 class BoostPeriod:
+    """One Boost Period."""
+
     start: datetime
     end: datetime
 
 
 @dataclass(frozen=True)
 class BoostDetails:
+    """Whether there is a Boost button, its Boost Periods, and which controllers it drives."""
+
     available: bool
     periods: tuple[BoostPeriod, ...]
     boosted: tuple[bool, ...]
@@ -172,7 +186,10 @@ class BoostDetails:
 
 @dataclass(frozen=True)
 class AuxiliaryEvent:
-    """`selector` is the controller and the action. `han_command` is 0 but for an HCALCS."""
+    """One entry of the Auxiliary Controller Event Log.
+
+    `selector` is the controller and the action. `han_command` is 0 except for an HCALCS.
+    """
 
     time: datetime
     selector: int
@@ -182,6 +199,8 @@ class AuxiliaryEvent:
 
 @dataclass(frozen=True)
 class AuxiliaryLog:
+    """The entries that were read from the Auxiliary Controller Event Log."""
+
     entries: tuple[AuxiliaryEvent, ...] = ()
 
 

@@ -32,7 +32,7 @@ KINDS = ("wan", "han", "alarm", "log")
 
 @dataclass(frozen=True)
 class Toggles:
-    """Codes that are in neither stay as they are."""
+    """The event codes to turn on and off. A code that is in neither list stays as it is."""
 
     enable: tuple[int, ...] = ()
     disable: tuple[int, ...] = ()
@@ -40,6 +40,8 @@ class Toggles:
 
 @dataclass(frozen=True)
 class Enabled:
+    """The event codes that are on for WAN alerts, HAN alerts, the alarm and the log."""
+
     wan: tuple[int, ...] = ()
     han: tuple[int, ...] = ()
     alarm: tuple[int, ...] = ()
@@ -48,6 +50,8 @@ class Enabled:
 
 @dataclass(frozen=True)
 class EventGroup:
+    """Event codes that share their settings for WAN alerts, HAN alerts, the alarm and the log."""
+
     codes: tuple[int, ...]
     wan: bool = False
     han: bool = False
@@ -57,6 +61,8 @@ class EventGroup:
 
 @dataclass(frozen=True)
 class EventGroups(Issued):
+    """A GSME's event behaviours."""
+
     groups: tuple[EventGroup, ...] = ()
 
 

@@ -18,6 +18,8 @@ CAPACITY = 16
 
 
 class ZigbeeType(IntEnum):
+    """The type of a device, as the CHF Device Log gives it."""
+
     ESME = 0
     GSME = 1
     HCALCS = 13
@@ -32,6 +34,8 @@ class ZigbeeType(IntEnum):
 
 @dataclass(frozen=True)
 class AddDevice:
+    """A device to add to the CHF Device Log, which then has `join_seconds` in which to join."""
+
     device: str
     type: ZigbeeType
     install_code: bytes
@@ -41,12 +45,14 @@ class AddDevice:
 
 @dataclass(frozen=True)
 class RemoveDevice:
+    """The ID of a device to remove from the CHF Device Log."""
+
     device: str
 
 
 @dataclass(frozen=True)
 class LinkKey:
-    """`key_hash` is empty until the device has joined."""
+    """A device's ID and the hash of its link key, which is empty until the device has joined."""
 
     device: str
     key_hash: bytes
@@ -54,12 +60,16 @@ class LinkKey:
 
 @dataclass(frozen=True)
 class RestoreLog:
+    """The PAN ID and the devices of an old hub, for its replacement's Device Log."""
+
     pan_id: bytes
     devices: tuple[LinkKey, ...]
 
 
 @dataclass(frozen=True)
 class Backup:
+    """A copy of a CHF Device Log."""
+
     time: DateTime
     pan_id: bytes
     devices: tuple[LinkKey, ...]
@@ -67,6 +77,8 @@ class Backup:
 
 @dataclass(frozen=True)
 class Backups:
+    """The CHF's current and historic Device Logs."""
+
     current: Backup
     historic: Backup
 
@@ -93,6 +105,8 @@ class ActiveDevice:
 
 @dataclass(frozen=True)
 class ActiveDevices:
+    """The devices in the CHF Device Log."""
+
     devices: tuple[ActiveDevice, ...]
 
 

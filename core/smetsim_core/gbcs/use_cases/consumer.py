@@ -23,13 +23,15 @@ class Text(Issued):
 
 @dataclass(frozen=True)
 class Contact(Issued):
+    """The supplier's name and telephone number."""
+
     name: str = ""
     telephone: str = ""
 
 
 @dataclass(frozen=True)
 class Tenancy(Issued):
-    """The consumer sees no history from before `start`."""
+    """A change of tenancy. The consumer sees no history from before `start`."""
 
     start: datetime
 

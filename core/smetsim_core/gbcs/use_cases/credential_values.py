@@ -11,6 +11,8 @@ NOBODY = "0" * 16
 
 
 class Mode(IntEnum):
+    """Whose credentials an update replaces, and who authorises it."""
+
     SUPPLIER_BY_SUPPLIER = 2
     NETWORK_OPERATOR_BY_NETWORK_OPERATOR = 3
     ACB_BY_ACB = 4
@@ -36,6 +38,8 @@ class Mode(IntEnum):
 
 
 class CellStatus(IntEnum):
+    """The success of reading or replacing a cell, or the reason for its failure."""
+
     SUCCESS = 0
     BAD_CERTIFICATE = 5
     NO_TRUST_ANCHOR = 10
@@ -45,6 +49,8 @@ class CellStatus(IntEnum):
 
 @dataclass(frozen=True)
 class CellId:
+    """The name of a Trust Anchor Cell. `top_up` marks the supplier's cell for top-ups."""
+
     role: Role
     usage: KeyUsage
     top_up: bool = False
@@ -55,6 +61,8 @@ _THE_ACBS_MAC = CellId(Role.ACB, KeyUsage.KEY_AGREEMENT)
 
 @dataclass(frozen=True)
 class Replacement:
+    """A certificate, as DER, and the cell that is to take it."""
+
     certificate: bytes
     cell: CellId
 
@@ -70,9 +78,10 @@ class Floor:
 
 @dataclass(frozen=True)
 class UpdateCredentials:
-    """`floor` and `top_up_floor` are the authorising role's, and `sequence` is the counter.
+    """New certificates for a device's Trust Anchor Cells.
 
-    `symmetric_key` unwraps the contingency key, in that mode alone.
+    `floor` and `top_up_floor` are the authorising role's, and `sequence` is the command's counter.
+    `symmetric_key` unwraps the contingency key, and is for that mode alone.
     """
 
     mode: Mode
@@ -96,6 +105,8 @@ class UpdateCredentials:
 
 @dataclass(frozen=True)
 class CellOutcome:
+    """What came of replacing one cell, with its old and new owners and key identifiers."""
+
     cell: CellId
     status: CellStatus
     old_entity: str
@@ -106,6 +117,8 @@ class CellOutcome:
 
 @dataclass(frozen=True)
 class UpdateOutcome:
+    """The counter floors after an update of credentials, and what came of each cell."""
+
     sequence: int
     mode: Mode
     floors: tuple[Floor, ...]
@@ -118,19 +131,23 @@ class UpdateOutcome:
 
 @dataclass(frozen=True)
 class Updated:
-    """A response to a future-dated command has no outcome. Its alert has."""
+    """What came of updating credentials. A future-dated command's `outcome` comes in its alert."""
 
     outcome: UpdateOutcome | None = None
 
 
 @dataclass(frozen=True)
 class ReadCredentials:
+    """The roles whose Trust Anchor Cells are to be read."""
+
     roles: tuple[Role, ...]
     authorising_cell: CellId = _THE_ACBS_MAC
 
 
 @dataclass(frozen=True)
 class HeldCredential:
+    """The owner and the key identifier of the key in one cell."""
+
     usage: KeyUsage
     entity: str
     key_id: bytes
@@ -139,7 +156,10 @@ class HeldCredential:
 
 @dataclass(frozen=True)
 class RoleCredentials:
-    """`counter` is what the role's next command to update its own credentials must exceed."""
+    """What a device holds for one role.
+
+    `counter` is what the role's next command to update its own credentials must exceed.
+    """
 
     role: Role
     status: CellStatus
@@ -149,4 +169,6 @@ class RoleCredentials:
 
 @dataclass(frozen=True)
 class Credentials:
+    """What a device holds for each role that was asked for."""
+
     roles: tuple[RoleCredentials, ...]

@@ -197,7 +197,7 @@ UPDATES = dict(
         _update(Mode.LOAD_CONTROLLER_BY_SUPPLIER, _ESME, Protection.CRITICAL, 0x0126),
     )
 )
-"""CS02b, and for a load controller's cells CS02g, by mode."""
+"""The CS02b or CS02g use case for each `Mode`."""
 
 BY_CONTINGENCY = UPDATES[Mode.ANY_BY_CONTINGENCY]
 """The DCC takes it from the recovery party. A device goes by its signature, whoever sent it."""

@@ -17,13 +17,15 @@ NO_LIMIT = 0xFFFFFFFF
 
 @dataclass(frozen=True)
 class ActivePower:
+    """The power that an ESME is importing, in all and on its primary element."""
+
     watts: int
     primary_watts: int
 
 
 @dataclass(frozen=True)
 class PowerThresholds:
-    """In watts: between low and medium, and between medium and high."""
+    """The powers, in watts, from which a display shows the load as `medium` and as `high`."""
 
     medium: int = assumptions.POWER_THRESHOLDS[0]
     high: int = assumptions.POWER_THRESHOLDS[1]
@@ -31,6 +33,8 @@ class PowerThresholds:
 
 @dataclass(frozen=True)
 class LoadLimit(Dated):
+    """A load limit of `watts` for `seconds`. With `disables`, passing it cuts the supply."""
+
     watts: int = NO_LIMIT
     seconds: int = 0
     restoration_seconds: int = 0
@@ -39,11 +43,15 @@ class LoadLimit(Dated):
 
 @dataclass(frozen=True)
 class LoadLimitData(LoadLimit):
+    """An ESME's `LoadLimit`, with its Load Limit Counter as `count`."""
+
     count: int = 0
 
 
 @dataclass(frozen=True)
 class DemandPeriod:
+    """The time of day within which the configurable maximum demand is measured."""
+
     start: time = assumptions.DEMAND_PERIOD[0]
     end: time = assumptions.DEMAND_PERIOD[1]
 
@@ -59,6 +67,8 @@ class Maximum:
 
 @dataclass(frozen=True)
 class MaximumImport:
+    """An ESME's maximum import, at any time of day and within its demand period."""
+
     overall: Maximum
     in_period: Maximum
     period: DemandPeriod
@@ -66,11 +76,15 @@ class MaximumImport:
 
 @dataclass(frozen=True)
 class MaximumExport:
+    """An ESME's maximum export."""
+
     export: Maximum
 
 
 @dataclass(frozen=True)
 class ResetMaxima:
+    """Which maximum demands to reset."""
+
     overall: bool = False
     in_period: bool = False
     export: bool = False

@@ -15,6 +15,8 @@ BAD_KEY_USAGE = 1
 
 
 class CertificateStatus(IntEnum):
+    """The success of storing a certificate, or the reason for its failure."""
+
     SUCCESS = 0
     INVALID_CERTIFICATE = 1
     WRONG_DEVICE = 2
@@ -25,7 +27,7 @@ class CertificateStatus(IntEnum):
 
 @dataclass(frozen=True)
 class WhichKey:
-    """None is any usage that a device's key cannot have."""
+    """Which of a device's own keys is meant. None is any usage that a device's key cannot have."""
 
     usage: KeyUsage | None = KeyUsage.DIGITAL_SIGNATURE
 
@@ -40,11 +42,15 @@ class Issued:
 
 @dataclass(frozen=True)
 class StoreCertificate:
+    """A certificate, as DER, for one of the device's own keys."""
+
     certificate: bytes
 
 
 @dataclass(frozen=True)
 class Stored:
+    """What came of storing a device's certificate."""
+
     status: CertificateStatus
 
 

@@ -30,10 +30,12 @@ class TransferResult(IntEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Activate(Dated):
-    """`hash` is the Manufacturer Image's SHA-256, and `counter` is the command's own."""
+    """An order to activate a firmware image."""
 
     hash: bytes
+    """The SHA-256 of the Manufacturer Image."""
     counter: int
+    """The command's own counter."""
 
 
 @dataclass(frozen=True)
@@ -61,17 +63,18 @@ class DatedActivation:
 
 @dataclass(frozen=True)
 class ActivateResponse:
-    """A future-dated command has no `outcome` yet."""
+    """What came of an order to activate firmware. A future-dated one has no `outcome` yet."""
 
     outcome: Activation | None = None
 
 
 @dataclass(frozen=True)
 class RunningVersion:
-    """`failed` is 1 if the device could not read its version, or a PPMID could not change it."""
+    """The firmware version that an HCALCS or a PPMID runs."""
 
     version: str
     failed: int = 0
+    """1 if the device could not read its version, or a PPMID could not change it."""
 
 
 @dataclass(frozen=True)

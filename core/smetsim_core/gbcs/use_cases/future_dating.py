@@ -20,13 +20,15 @@ class Dated:
     """With no `execution_time` it takes effect at once."""
 
     execution_time: datetime | None = None
+    """When the command takes effect. None is at once, and `CANCEL` cancels a waiting command."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Issued:
-    """A ZigBee command's Issuer Event ID is the time at which it was built."""
+    """A ZigBee command's Issuer Event ID."""
 
     issued: datetime = utc.EPOCH
+    """The Issuer Event ID of a ZigBee command, which is the time at which it was built."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from smetsim_core import utc
 from smetsim_core.gbcs.use_cases.prepayment_values import Balances
 
 NO_SAMPLE = 0xFFFFFF
+"""The value of a gas sample for a period that has none."""
 
 
 class Cause(IntEnum):
@@ -30,9 +31,10 @@ class SecondaryRegisters:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """An ESME's `blocks` are its 8 bands' registers for block 1, then for block 2, and so on.
+    """A meter's registers at one time, in Wh or litres.
 
-    A GSME's are its four block counters.
+    An ESME's `blocks` are its 8 bands' registers for block 1, then for block 2, and so on. A GSME's
+    are its four block counters.
     """
 
     time: datetime
@@ -47,6 +49,8 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class BalanceSnapshot:
+    """A meter's balances at one time."""
+
     time: datetime
     balances: Balances
     id: int = 0
@@ -55,7 +59,7 @@ class BalanceSnapshot:
 
 @dataclass(frozen=True)
 class Snapshots:
-    """A GSME also says how many of each it found."""
+    """The snapshots that were read from a log. A GSME also says how many of each it found."""
 
     readings: tuple[Snapshot, ...] = ()
     balances: tuple[BalanceSnapshot, ...] = ()
@@ -66,7 +70,10 @@ class Snapshots:
 
 @dataclass(frozen=True)
 class Payment:
-    """A GSME also gives a top-up's `utrn`, or the debt still `outstanding`."""
+    """A top-up or a debt payment, in millipence.
+
+    A GSME also gives a top-up's `utrn`, or the debt that is still `outstanding`.
+    """
 
     time: datetime
     amount: int
@@ -76,12 +83,18 @@ class Payment:
 
 @dataclass(frozen=True)
 class Payments:
+    """The top-ups or debt payments that were read from a log."""
+
     entries: tuple[Payment, ...] = ()
 
 
 @dataclass(frozen=True)
 class Reading:
-    """`time` is the end of its period. Only the export profile has `reactive`."""
+    """The energy of one period, in Wh.
+
+    `time` is the end of the period. Only the export profile has `reactive`. A twin-element ESME's
+    import also has `secondary`, for its second element.
+    """
 
     time: datetime
     value: int
@@ -97,19 +110,26 @@ class TwinReading(Reading):
 
 @dataclass(frozen=True)
 class Readings:
+    """The periods that were read from an ESME's profile or consumption log."""
+
     entries: tuple[Reading, ...] = ()
     twin_element: bool = False
 
 
 @dataclass(frozen=True)
 class ReadSamples:
+    """The `start` and the greatest number of gas samples to read."""
+
     start: datetime = utc.EPOCH
     count: int = 19_056
 
 
 @dataclass(frozen=True)
 class Samples:
-    """The first ends at `start`. `NO_SAMPLE` stands for a period that has none."""
+    """Gas consumption for a run of periods, in litres.
+
+    The first period ends at `start`. `NO_SAMPLE` stands for a period that has no sample.
+    """
 
     start: datetime = utc.EPOCH
     values: tuple[int, ...] = ()

@@ -14,12 +14,13 @@ from smetsim_core.gbcs.use_cases.supply import LOCKS
 
 @dataclass(frozen=True)
 class DeviceIdentity:
-    """Each use case gives only some of the rest. `variant` is A, B if twin, or C if polyphase."""
+    """A device's manufacturer and model. Each use case gives only some of the other fields."""
 
     manufacturer: str
     model: str
     id: str | None = None
     variant: str | None = None
+    """A for a single element, B for twin elements, or C for a polyphase meter."""
     hardware_version: int | None = None
     tamper_locks: bool | None = None
     depletion_locks: bool | None = None
@@ -27,7 +28,7 @@ class DeviceIdentity:
 
 @dataclass(frozen=True)
 class Firmware:
-    """Eight hex digits."""
+    """A device's firmware version, as eight hex digits."""
 
     version: str
 

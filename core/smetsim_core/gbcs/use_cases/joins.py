@@ -17,6 +17,8 @@ _HCALCS, _PPMID, _TYPE_2 = DeviceType.HCALCS, DeviceType.PPMID, DeviceType.IHD
 
 
 class Method(IntEnum):
+    """The GBCS method by which two devices are joined."""
+
     A_INITIATOR = 0
     A_RESPONDER = 1
     B = 2
@@ -39,6 +41,8 @@ METHODS = {
 
 
 class JoinStatus(IntEnum):
+    """The success of a join, or the reason for its failure."""
+
     SUCCESS = 0
     WRONG_MESSAGE_CODE = 1
     BAD_METHOD = 2
@@ -49,19 +53,23 @@ class JoinStatus(IntEnum):
 
 
 class UnjoinStatus(IntEnum):
+    """The success of an unjoin, or the reason for its failure."""
+
     SUCCESS = 0
     NOT_LISTED = 1
 
 
 @dataclass(frozen=True)
 class Partner:
+    """The ID and type of a device in a Device Log."""
+
     device: str
     type: DeviceType
 
 
 @dataclass(frozen=True)
 class Join:
-    """Method C carries the other device's key-agreement certificate."""
+    """The other device of a join. Method C carries that device's key-agreement `certificate`."""
 
     method: Method
     device: str
@@ -71,38 +79,52 @@ class Join:
 
 @dataclass(frozen=True)
 class Joined:
+    """What came of a join."""
+
     status: JoinStatus
 
 
 @dataclass(frozen=True)
 class Unjoin:
+    """The ID of the other device of an unjoin."""
+
     device: str
 
 
 @dataclass(frozen=True)
 class Unjoined:
+    """What came of an unjoin."""
+
     status: UnjoinStatus
 
 
 @dataclass(frozen=True)
 class Partners:
+    """The devices to restore to a GPF's Device Log."""
+
     partners: tuple[Partner, ...]
 
 
 @dataclass(frozen=True)
 class DeviceLog:
+    """The devices in a device's own Device Log."""
+
     partners: tuple[Partner, ...] | None
     status: int = 0
 
 
 @dataclass(frozen=True)
 class RestoredPartner:
+    """What came of restoring one device."""
+
     partner: Partner
     status: JoinStatus
 
 
 @dataclass(frozen=True)
 class Restored:
+    """What came of restoring each device to a GPF's Device Log."""
+
     entries: tuple[RestoredPartner, ...]
 
 

@@ -29,7 +29,7 @@ END_OF_TIME = utc.moment(0xFFFFFFFF * utc.SECOND)
 
 @dataclass(frozen=True)
 class ReadLog:
-    """Both ends are included."""
+    """The period of a log to read. Both ends are included."""
 
     start: datetime = utc.EPOCH
     end: datetime = END_OF_TIME
@@ -37,13 +37,16 @@ class ReadLog:
 
 @dataclass(frozen=True)
 class ReadZigbeeLog(ReadLog):
-    """`proxy` asks a GPF for its copy of the GSME's log."""
+    """The period of a GSME's or a GPF's log to read."""
 
     proxy: bool = False
+    """True asks a GPF for its copy of the GSME's log."""
 
 
 @dataclass(frozen=True)
 class LogEntry:
+    """One event in a log. `code` is its [event code](alerts.md#device-alerts)."""
+
     time: datetime
     code: int
     information: bytes = b""
@@ -51,11 +54,15 @@ class LogEntry:
 
 @dataclass(frozen=True)
 class Log:
+    """The entries that were read from a log of events."""
+
     entries: tuple[LogEntry, ...] = ()
 
 
 @dataclass(frozen=True)
 class Cleared:
+    """Whether the log was cleared."""
+
     cleared: bool
 
 

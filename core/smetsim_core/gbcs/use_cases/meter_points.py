@@ -18,19 +18,23 @@ MPAN_SIZE = 13
 
 @dataclass(frozen=True)
 class Mpxn:
-    """Empty until it is set. A twin-element ESME may have a second MPAN after its first."""
+    """An MPAN or MPRN, empty until it is set. A twin-element ESME may have two MPANs in a row."""
 
     mpxn: str
 
 
 @dataclass(frozen=True)
 class SetMprn:
+    """A GSME's new MPRN."""
+
     mpxn: str
     issued: datetime = utc.EPOCH
 
 
 @dataclass(frozen=True)
 class Mpans:
+    """An ESME's import MPAN, as `mpxn`, and its export MPAN."""
+
     mpxn: str
     export_mpan: str
 

@@ -17,17 +17,20 @@ HOURLY, DAILY = 3_600, 86_400
 
 @dataclass(frozen=True, kw_only=True)
 class PaymentMode(Dated, Issued):
-    """The use case says which mode is set. With no `threshold` the meter keeps the one it has."""
+    """A meter's payment mode. In a command, the use case decides which mode is set."""
 
     prepayment: bool = False
     suspend_debt_disabled: bool = False
     suspend_debt_emergency: bool = False
     threshold: int | None = 0
+    """The Disablement Threshold, in millipence. With None, the meter keeps the one it has."""
     twin_element: bool = False
 
 
 @dataclass(frozen=True)
 class ModeChanged:
+    """A GSME's emergency credit settings after a change of payment mode, in millipence."""
+
     non_disablement: bool
     emergency_limit: int
     emergency_threshold: int
@@ -35,13 +38,17 @@ class ModeChanged:
 
 @dataclass(frozen=True, kw_only=True)
 class NonDisablement(Scheduled):
+    """A time at which an ESME's non-disablement period `starts` or ends."""
+
     starts: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class PrepaySettings(Dated, Issued):
-    """An ESME's Non-Disablement Calendar is `schedule` and `special_days`, and its `debt_cap` is
-    whole pounds. A GSME's is `calendar`, whose actions are 1 to start and 0 to stop.
+    """A meter's prepayment settings. Money is in millipence.
+
+    An ESME's Non-Disablement Calendar is `schedule` and `special_days`, and its `debt_cap` is whole
+    pounds. A GSME's is `calendar`, whose actions are 1 to start and 0 to stop.
     """
 
     emergency_limit: int = 0
@@ -57,7 +64,7 @@ class PrepaySettings(Dated, Issued):
 
 @dataclass(frozen=True)
 class DebtRate:
-    """`amount` times ten to the `scale`, in pounds, each `period` of seconds."""
+    """A rate of debt recovery: `amount` times ten to the `scale` pounds, each `period` seconds."""
 
     amount: int = 0
     period: int = DAILY
@@ -66,15 +73,17 @@ class DebtRate:
 
 @dataclass(frozen=True, kw_only=True)
 class DebtTerms:
-    """`per_payment` is in hundredths of one per cent."""
+    """The rates at which debts are recovered."""
 
     rates: tuple[DebtRate, ...] = (DebtRate(), DebtRate())
+    """The recovery rate of each time debt."""
     per_payment: int = 0
+    """The share of each top-up that goes to the payment debt, in hundredths of one per cent."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ManageDebt(DebtTerms, Issued):
-    """What to add to each debt register."""
+    """What to add to each debt register, in millipence, and the rates of recovery."""
 
     time_debts: tuple[int, ...] = (0, 0)
     payment_debt: int = 0
@@ -82,16 +91,22 @@ class ManageDebt(DebtTerms, Issued):
 
 @dataclass(frozen=True, kw_only=True)
 class PrepayConfiguration(PrepaySettings, DebtTerms, PaymentMode):
+    """A meter's `PrepaySettings`, with its `PaymentMode` and its rates of debt recovery."""
+
     calendar_id: datetime = utc.EPOCH
 
 
 @dataclass(frozen=True)
 class Adjustment(Issued):
+    """An amount to add to the meter balance, in millipence."""
+
     amount: int = 0
 
 
 @dataclass(frozen=True)
 class Balances:
+    """A meter's balance, emergency credit and debts, in millipence."""
+
     meter: int
     emergency: int
     accumulated_debt: int
@@ -102,7 +117,7 @@ class Balances:
 
 @dataclass(frozen=True)
 class MeterBalance:
-    """A GSME keeps what is `due` in credit mode apart from its prepayment `balance`."""
+    """A meter's balance in millipence. A GSME keeps what is `due` in credit mode apart."""
 
     balance: int
     due: int | None = None
@@ -110,10 +125,14 @@ class MeterBalance:
 
 @dataclass(frozen=True)
 class TopUp:
+    """A top-up code, which is the 20 digits of a UTRN."""
+
     utrn: str
 
 
 class TopUpStatus(IntEnum):
+    """The acceptance of a top-up, or the reason for its refusal."""
+
     ACCEPTED = 0
     INVALID = 1
     DUPLICATE = 2
@@ -124,7 +143,7 @@ class TopUpStatus(IntEnum):
 
 @dataclass(frozen=True)
 class ToppedUp:
-    """A refusal has -1 for both sums."""
+    """What came of a top-up, with its amount and the balance in millipence. A refusal has -1."""
 
     status: TopUpStatus
     amount: int = -1

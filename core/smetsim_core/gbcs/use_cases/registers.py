@@ -16,7 +16,10 @@ from smetsim_core.gbcs.use_cases.twin_layouts import by_elements
 
 @dataclass(frozen=True)
 class ImportRegisters:
-    """With twin elements, `active_wh` is the primary's and `reactive_varh` covers both."""
+    """An ESME's import registers.
+
+    With twin elements, `active_wh` is the primary element's and `reactive_varh` covers both.
+    """
 
     active_wh: int
     reactive_varh: int
@@ -29,7 +32,7 @@ class ImportRegisters:
 
 @dataclass(frozen=True)
 class ConsumptionRegister:
-    """The volume is `value * multiplier / divisor` cubic metres."""
+    """A GSME's reading. The volume is `value * multiplier / divisor` cubic metres."""
 
     value: int
     multiplier: int = 1
@@ -38,15 +41,18 @@ class ConsumptionRegister:
 
 @dataclass(frozen=True)
 class ExportRegisters:
+    """An ESME's active and reactive export registers."""
+
     active_wh: int
     reactive_varh: int
 
 
 @dataclass(frozen=True)
 class RegisterMatrix:
-    """A GSME's `values` are scaled as its ConsumptionRegister is.
+    """A meter's time-of-use registers, or a GSME's block counters.
 
-    Only a twin-element ESME has `secondary`, which is its second element's four.
+    An ESME's `values` are in Wh, and a GSME's are scaled as its `ConsumptionRegister` is. Only a
+    twin-element ESME has `secondary`, which is its second element's four registers.
     """
 
     values: tuple[int, ...]
@@ -61,7 +67,10 @@ class RegisterMatrix:
 
 @dataclass(frozen=True)
 class BlockMatrices:
-    """Each has the 8 bands' values for block 1, then for block 2, and so on."""
+    """An ESME's block registers and block counters, in Wh.
+
+    Each has the 8 bands' values for block 1, then for block 2, and so on.
+    """
 
     registers: tuple[int, ...]
     counters: tuple[int, ...]

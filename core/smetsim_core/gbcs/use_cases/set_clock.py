@@ -33,6 +33,8 @@ class SetClock:
 
 @dataclass(frozen=True)
 class ClockReport:
+    """The meter's time and Time Status after Set Clock."""
+
     time: datetime
     status: TimeStatus
 

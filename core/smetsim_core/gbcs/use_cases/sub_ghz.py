@@ -47,6 +47,8 @@ _PAGE_SHIFT = 27
 
 
 class ScanTrigger(IntEnum):
+    """The reason for a scan of the Sub GHz channels."""
+
     REMOTE_PARTY_COMMAND = 0
     GSME_REQUEST = 1
     GSME_MISSED_CURFEW = 2
@@ -70,6 +72,8 @@ class ScanStatus(IntEnum):
 
 @dataclass(frozen=True)
 class Channel:
+    """A Sub GHz channel."""
+
     band: Band
     number: int
 
@@ -114,6 +118,8 @@ class SubGhzConfiguration:
 
 @dataclass(frozen=True)
 class OperatingChannel:
+    """The hub's present Sub GHz channel."""
+
     channel: Channel
 
 
@@ -125,6 +131,8 @@ class ChannelChange:
 
 @dataclass(frozen=True)
 class ChannelLogEntry:
+    """One entry of the Sub GHz channel log."""
+
     time: datetime
     code: int
     channel: Channel
@@ -133,6 +141,8 @@ class ChannelLogEntry:
 
 @dataclass(frozen=True)
 class ChannelLog:
+    """The entries that were read from the hub's Sub GHz channel log."""
+
     entries: tuple[ChannelLogEntry, ...] = ()
 
 

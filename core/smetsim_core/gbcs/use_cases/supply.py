@@ -28,7 +28,7 @@ LONG_OUTAGE = 3 * utc.MINUTE
 
 
 class SupplyState(Enum):
-    """A Locked supply reads as Disabled."""
+    """The Supply State. A Locked supply reads as Disabled."""
 
     DISABLED = "disabled"
     ARMED = "armed"
@@ -37,7 +37,7 @@ class SupplyState(Enum):
 
 @dataclass(frozen=True)
 class SupplyStatus:
-    """Only a GSME has `battery_days`."""
+    """A meter's Supply State. Only a GSME has `battery_days`."""
 
     state: SupplyState
     battery_days: int | None = None
@@ -45,21 +45,27 @@ class SupplyStatus:
 
 @dataclass(frozen=True)
 class TamperState:
+    """Whether tampering locks the supply."""
+
     locks: bool
 
 
 @dataclass(frozen=True)
 class ValveMoved(Issued):
+    """The Supply State after a command to a GSME's valve."""
+
     time: datetime
     state: SupplyState
 
 
 @dataclass(frozen=True)
 class GasFlow(Issued):
-    """`threshold` is in cubic metres an hour for GCS24, and ten-thousandths of one for GCS24a."""
+    """A GSME's settings for an uncontrolled flow of gas, for tampering and for a flat battery."""
 
     threshold: int
+    """In cubic metres an hour for GCS24, and in ten-thousandths of that for GCS24a."""
     stabilisation_tenths: int
+    """In tenths of a second."""
     measurement_seconds: int
     tamper_locks: bool = False
     depletion_locks: bool = False
@@ -67,6 +73,8 @@ class GasFlow(Issued):
 
 @dataclass(frozen=True)
 class Outage:
+    """When the supply was interrupted, and when it was restored."""
+
     interrupted: datetime
     restored: datetime
 

@@ -16,7 +16,7 @@ from smetsim_core.ids import DeviceType, Role
 
 @dataclass(frozen=True)
 class Thresholds:
-    """For one phase's average, in volts."""
+    """The upper and lower thresholds for one phase's average, in volts."""
 
     over: int = assumptions.AVERAGE_VOLTAGE_THRESHOLDS[0]
     under: int = assumptions.AVERAGE_VOLTAGE_THRESHOLDS[1]
@@ -24,7 +24,7 @@ class Thresholds:
 
 @dataclass(frozen=True)
 class Excursion:
-    """The voltage must stay past `volts` for longer than `seconds`."""
+    """A threshold that the voltage must stay past for longer than `seconds`."""
 
     volts: int
     seconds: int = assumptions.EXCURSION_SECONDS
@@ -35,6 +35,8 @@ _HIGH, _LOW = map(Excursion, assumptions.EXCURSION_THRESHOLDS)
 
 @dataclass(frozen=True)
 class VoltageThresholds:
+    """The voltages at which an ESME raises each kind of voltage event."""
+
     phases: tuple[Thresholds, ...] = (Thresholds(),)
     extreme_over: Excursion = _HIGH
     extreme_under: Excursion = _LOW
@@ -44,14 +46,15 @@ class VoltageThresholds:
 
 @dataclass(frozen=True)
 class VoltageSettings(VoltageThresholds):
-    """`periods` are each phase's Average RMS Voltage Measurement Period, in seconds."""
+    """An ESME's voltage thresholds and measurement periods."""
 
     periods: tuple[int, ...] = (assumptions.VOLTAGE_PERIOD,)
+    """Each phase's Average RMS Voltage Measurement Period, in seconds."""
 
 
 @dataclass(frozen=True)
 class Average:
-    """`time` is the end of its period."""
+    """An average voltage. `time` is the end of its period."""
 
     time: datetime
     volts: int
@@ -59,6 +62,8 @@ class Average:
 
 @dataclass(frozen=True)
 class PhaseData:
+    """One phase's counts of low and high averages, the averages, and their `period` in seconds."""
+
     under_count: int
     over_count: int
     averages: tuple[Average, ...]
@@ -67,6 +72,8 @@ class PhaseData:
 
 @dataclass(frozen=True)
 class VoltageData:
+    """An ESME's voltage counters and averages, for each phase."""
+
     phases: tuple[PhaseData, ...]
 
 
