@@ -61,7 +61,9 @@ class Display:
     def show(self, _: Relay, answer: Done) -> None:
         self._state.notice = answer.refusal
 
-    def _on_inspect(self, _: Inspect) -> Facts:
+    def _on_inspect(self, request: Inspect) -> Facts:
+        if request.brief:
+            return {}
         self._state.forget()
         self._state.inspected_at = self._device.context.now
         for kind in FUELS:

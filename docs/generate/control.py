@@ -9,7 +9,7 @@ from smetsim.engine.operations import OPERATIONS
 
 SUBJECTS = {
     "Time": "now settle advance skew drift network_time",
-    "State": "describe inspect snapshot restore reset",
+    "State": "describe inspect census snapshot restore reset",
     "Supply and load": "power area_power voltage load",
     "At the premises": "press top_up boost tamper fit remove",
     "Devices": "restart fail_activation operational_update",

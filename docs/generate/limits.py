@@ -254,6 +254,11 @@ OTHERS = (
         "The one that was used longest ago is forgotten.",
     ),
     Limit(
+        "Homes that a `census` names for each of its counts",
+        "{smetsim.engine.census.MAX_SAMPLES}",
+        "The count includes the others, but does not name them.",
+    ),
+    Limit(
         "Lost or refused messages that a link or a device remembers",
         "{smetsim_core.kernel.whereabouts.MAX_LOSSES}",
         "The oldest is forgotten, so a `NoResponseError` cannot give it as the cause.",

@@ -23,7 +23,17 @@ from smetsim_core.ids import Role
 Done = dict[str, Any]
 """What an action answers. `said` is a sentence for the page."""
 
-_ONLY_READ = ("now", "settle", "describe", "inspect", "hht_scan", "certificates", "read_post")
+_ONLY_READ = (
+    "now",
+    "settle",
+    "describe",
+    "inspect",
+    "census",
+    "hht_scan",
+    "certificates",
+    "read_post",
+)
+_ABOUT_A_FLEET = ("census",)
 _NOT_IN_A_SCENARIO = ("posts", "resend_posts", "discard_posts")
 _UNITS = (("d", 86_400), ("h", 3_600), ("m", 60))
 
@@ -73,7 +83,7 @@ class Control(_Action, tag="control"):
         given = {key: value for key, value in given.items() if key not in ("home", "homes")}
         if op == "top_up" and (bought := _bought(desk, given)):
             desk.record(bought | {"entered_at": given["device"]})
-        elif op not in (*_ONLY_READ, *_NOT_IN_A_SCENARIO):
+        elif op not in (*_ONLY_READ, *_NOT_IN_A_SCENARIO, *_ABOUT_A_FLEET):
             desk.record({"control": op} | ({"with": given} if given else {}))
         return {"said": "Done.", "result": result}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import msgspec
 
@@ -13,6 +13,12 @@ from smetsim_core.errors import InputError
 T = TypeVar("T")
 
 
+class Fleet(Protocol):
+    """What a route outside the `fleet` package may ask of a fleet."""
+
+    def describe(self, shown: WatchedHome) -> dict[str, Any]: ...
+
+
 @dataclass(frozen=True)
 class Call:
     """One request of the page. `rest` is what follows the route's own path."""
@@ -21,6 +27,7 @@ class Call:
     rest: str
     query: Mapping[str, str]
     body: bytes
+    fleet: Fleet | None = None
 
     def read(self, kind: type[T], what: str) -> T:
         """The JSON of the body, as that type."""

@@ -4,7 +4,8 @@ from smetsim.console.calls import Answer, Call
 
 
 async def state(call: Call) -> Answer:
-    return await call.home.view.state()
+    fleet = call.fleet and call.fleet.describe(call.home)
+    return await call.home.view.state() | {"fleet": fleet}
 
 
 async def work(call: Call) -> Answer:

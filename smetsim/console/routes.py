@@ -48,6 +48,10 @@ ROUTES = {
     "recording-file": Route("GET", "recording.export", "download"),
     "recording-check": Route("POST", "recording.export", "check"),
     # A fleet
+    "fleet-census": Route("GET", "fleet.answers", "census"),
+    "fleet-traffic": Route("GET", "fleet.answers", "traffic"),
+    "fleet-find": Route("GET", "fleet.answers", "find"),
+    "fleet-act": Route("POST", "fleet.actions", "act"),
 }
 
 

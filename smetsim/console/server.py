@@ -10,7 +10,7 @@ from pathlib import PurePath
 from aiohttp import web
 
 from smetsim.console import routes
-from smetsim.console.calls import Call, Download
+from smetsim.console.calls import Call, Download, Fleet
 from smetsim.console.watched import WatchedHome
 from smetsim.logs import Log
 from smetsim_core import limits
@@ -50,7 +50,13 @@ class ConsoleServer:
     In a fleet, `home/N/` may follow it.
     """
 
-    def __init__(self, token: str, homes: Callable[[int | None], WatchedHome]) -> None:
+    def __init__(
+        self,
+        token: str,
+        homes: Callable[[int | None], WatchedHome],
+        fleet: Fleet | None = None,
+    ) -> None:
+        self._fleet = fleet
         self._token = token.encode()
         self._homes = homes
         self._files = {file.name: file for file in (files(__package__) / "static").iterdir()}
@@ -90,7 +96,7 @@ class ConsoleServer:
         if isinstance(body, web.Response):
             return body
         try:
-            answer = await route.answer(Call(home, rest, request.query, body))
+            answer = await route.answer(Call(home, rest, request.query, body, self._fleet))
         except SmetsimError as error:
             return web.json_response({"error": str(error)})
         except Exception as error:

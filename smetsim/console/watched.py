@@ -75,6 +75,15 @@ class WatchedHome:
     def lose_broker(self) -> None:
         self._reader.fail(BrokerError(LOST))
 
+    @property
+    def is_busy(self) -> bool:
+        return "desk" in vars(self) and self.desk.is_busy
+
+    async def close(self) -> None:
+        """Let go of the broker, as the console will hear no more for this home."""
+        self._reader.fail(BrokerError("the console has turned to other homes: ask again"))
+        await self.desk.close()
+
     def _is_its_own(self, message: Inbound) -> bool:
         return self._in_fleet is None or self._in_fleet.hears(message.topic, message.payload)
 

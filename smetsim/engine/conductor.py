@@ -10,6 +10,7 @@ from typing import Any
 
 from msgspec import Struct, field
 
+from smetsim.engine import census
 from smetsim.engine.codec import AnyFrame
 from smetsim.engine.control import Caller
 from smetsim.engine.duis_policy import DuisPolicy, Posted
@@ -118,6 +119,8 @@ class Conductor:
     def finish(self) -> None:
         job, self.state.job = self.state.job, None
         if job and job.caller:
+            if job.caller.op == "census" and job.error is None:
+                job.result = census.of_home(self.state.roster, job.result)
             result = {"now": utc.iso(self.state.now), **job.result}
             self.outputs.append((job.caller.topic, job.caller.reply(result, job.error)))
         if job and job.token and job.error:

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, field
 
 from smetsim.engine import fault_rules
+from smetsim.engine.census import Census
 from smetsim.engine.dcc_faults import DccFault
 from smetsim.engine.fitting import Fit, Remove
 from smetsim.engine.key_operations import NewDccKeys, NewRoot, SendKeys
@@ -257,11 +258,8 @@ class NetworkTime(Operation, frozen=True, tag="network_time"):
     """Changes only the homes in this [WAN region](fleets.md#regions-and-premises)."""
 
     def apply(self, context: OperationContext) -> None:
-        roster, error = context.roster, utc.duration(self.error_seconds)
-        if self.region and self.region not in roster.regions:
-            known = ", ".join(roster.regions)
-            raise InputError(f"region: the home file's wan.regions has only {known}")
-        if self.region in (None, roster.region):
+        if _is_in(context, self.region):
+            error = utc.duration(self.error_seconds)
             context.stimuli.append((WAN, stimuli.NetworkTimeError(error)))
 
 
@@ -272,8 +270,12 @@ class AreaPower(Operation, frozen=True, tag="area_power"):
     """False cuts the power, and true restores it."""
     hubs_ahead: Annotated[int, Meta(ge=0, le=100_000_000)] = 0
     """How many other hubs queue to rejoin the WAN before this home's hub."""
+    region: Region | None = None
+    """Changes only the homes in this [WAN region](fleets.md#regions-and-premises)."""
 
     def apply(self, context: OperationContext) -> None:
+        if not _is_in(context, self.region):
+            return
         if self.on:
             context.stimuli.append((WAN, stimuli.RejoinQueue(self.hubs_ahead)))
         mains = context.placements.fitted(HUB, "esme", "sapc", "hcalcs", "ppmid", "ihd", "cad")
@@ -527,7 +529,7 @@ class OperationalUpdate(DeviceOperation, frozen=True, tag="operational_update"):
 OPERATIONS: dict[str, type[Operation]] = {
     str(kind.__struct_config__.tag): kind
     for kind in (
-        *(Now, Settle, Describe, Advance, Snapshot, Restore, Reset, Inspect),
+        *(Now, Settle, Describe, Advance, Snapshot, Restore, Reset, Inspect, Census),
         *(Wake, Power, Wan, Han, Skew, Drift, NetworkTime, AreaPower, Voltage),
         *(Press, Cbke, Register, Tunnel, Flags, Interference, ChangeChannel, DutyCycle, SubGhzFull),
         *(ChangeNetworkKey, RenewLinkKey),
@@ -537,6 +539,15 @@ OPERATIONS: dict[str, type[Operation]] = {
         *(NewDccKeys, NewRoot, SendKeys),
     )
 }
+
+
+def _is_in(context: OperationContext, region: str | None) -> bool:
+    """Whether the home is in that WAN region, which must be one of the home file's, if any."""
+    roster = context.roster
+    if region and region not in roster.regions:
+        known = ", ".join(roster.regions)
+        raise InputError(f"region: the home file's wan.regions has only {known}")
+    return region in (None, roster.region)
 
 
 def _require(context: OperationContext, device: str, wanted: DeviceType) -> None:

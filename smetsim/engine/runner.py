@@ -7,11 +7,11 @@ from typing import Any, Protocol
 
 from msgspec import Struct
 
-from smetsim.engine import codec
+from smetsim.engine import census, codec
 from smetsim.engine.upgrades import upgrade
 from smetsim_core.kernel.frame import CONDUCTOR, Frame
 from smetsim_core.kernel.node import Context, Node
-from smetsim_core.kernel.stimuli import Answer, Inspect, Load, Loaded, Save, Stimulus, Trace
+from smetsim_core.kernel.stimuli import Answer, Inspect, Load, Loaded, Save, Stimulus, Survey, Trace
 
 NODE_CLASSES = {
     "dcc": "smetsim_dcc.node:Dcc",
@@ -109,10 +109,23 @@ class Runner:
             self.load(codec.decode(self._snapshots[frame.name], Image))
             self.context.now = now
             self.context.deliver(source, Loaded())
+        elif isinstance(frame, Survey):
+            self._survey(frame)
         else:
             self.context.deliver(source, frame)
         if isinstance(frame, Inspect):
             self.context.send(CONDUCTOR, Answer({"pid": os.getpid()}))
+
+    def _survey(self, survey: Survey) -> None:
+        """The answers of a turn are merged, so each device's is put under a key of its own."""
+        sends = self.context.sends
+        for device in survey.devices:
+            before = len(sends)
+            self.context.deliver(CONDUCTOR, Inspect(device, brief=True))
+            for place, (_, frame) in enumerate(sends[before:], before):
+                if isinstance(frame, Answer):
+                    entry = census.entry(self.name, device, frame.result)
+                    sends[place] = CONDUCTOR, Answer(entry, frame.error)
 
     def _end_turn(self) -> list[Post]:
         self.turns += 1

@@ -77,6 +77,7 @@ class OneHome:
         return True
 
     def _is_for_this_home(self, request: dict[str, object]) -> bool:
-        if request.get("op") in WHOLE_FLEET_ONLY or "homes" in request or request.get("region"):
+        whole = request.get("op") in (*WHOLE_FLEET_ONLY, "census")
+        if whole or "homes" in request or request.get("region"):
             return False
         return home_of_device(self._plan, request.get("device")) is None

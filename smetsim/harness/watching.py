@@ -17,7 +17,7 @@ from smetsim_core.errors import SmetsimError
 if TYPE_CHECKING:
     from smetsim.harness.causes import Asked, Why
 
-_ONLY_READ = frozenset(("now", "describe", "inspect", "snapshot", "posts", "read_post"))
+_ONLY_READ = frozenset(("now", "describe", "inspect", "census", "snapshot", "posts", "read_post"))
 _DEFERRED = ContextVar("deferred", default=False)
 
 

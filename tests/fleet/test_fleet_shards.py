@@ -101,6 +101,10 @@ def test_a_shard_that_is_cut_off_is_named_and_then_catches_up(tmp_path):
             return reply
 
         assert ask("area_power", on=False, homes=[0, 2])["result"]["homes"] == 3
+        assert ask("census")["result"]["devices"]["ESME"]["power"] == {
+            "off": {"count": 3, "homes": [0, 1, 2]},
+            "on": {"count": 1, "homes": [3]},
+        }
         network.ip("broker", "link set to0 down")
         assert "shard 0/2 did not answer" in ask("advance", seconds=600)["error"]
         running = ask("inspect", device="esme", home=3)["result"]

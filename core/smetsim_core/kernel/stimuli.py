@@ -27,13 +27,19 @@ class Inspect(Stimulus, frozen=True):
     """With `history`, a meter adds its latest half-hours and voltage averages.
 
     With `settings`, it adds its tariff, its prepayment and debt terms and its voltage settings.
-    With `brief`, the DCC gives only its parties' counters.
+    With `brief`, the DCC gives only its parties' counters, and a display reads no meter.
     """
 
     device: str
     history: bool = False
     settings: bool = False
     brief: bool = False
+
+
+class Survey(Stimulus, frozen=True):
+    """A brief Inspect of each of those devices, for a census."""
+
+    devices: tuple[str, ...]
 
 
 class Power(Stimulus, frozen=True):

@@ -36,12 +36,23 @@ class Desk:
         self._journal = journal
         self._turn = asyncio.Lock()
         self._tasks: set[asyncio.Task[Any]] = set()
+        self._closed = False
         self._steps: list[Step] = []
         self._run = Run(line.harness, Path(), journal.origin.seed)
 
     @property
     def home(self) -> Harness:
         return self._line.harness
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._tasks)
+
+    async def close(self) -> None:
+        """Close the line once any action has ended, and after each that still comes."""
+        self._closed = True
+        async with self._turn:
+            await self._line.close()
 
     async def perform(self, action: Callable[["Desk"], Awaitable[T]]) -> T:
         if self.progress:
@@ -102,7 +113,7 @@ class Desk:
                 return await self._recorded(action)
             finally:
                 self._line.in_use, self.progress, self.stopping = False, None, False
-                if not self._awaited():
+                if self._closed or not self._awaited():
                     await self._line.close()
 
     async def _prepare(self) -> None:

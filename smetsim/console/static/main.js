@@ -8,6 +8,7 @@
 import { act } from "./acting.js";
 import { ask, repeat } from "./api.js";
 import { byId, show, stamp } from "./dom.js";
+import { firstTab, showFleet } from "./fleet-frame.js";
 
 const BUSY_AFTER = 3000;
 
@@ -33,7 +34,8 @@ async function mount(name) {
 async function openTab() {
   const address = location.hash;
   const [, wanted, rest, query] = address.match(/^#?([^/?]*)\/?([^?]*)\??(.*)/s);
-  const name = links.some(({ hash }) => hash === `#${wanted}`) ? wanted : "home";
+  const known = links.some(({ hash, hidden }) => hash === `#${wanted}` && !hidden);
+  const name = known ? wanted : firstTab(state);
   if (!mounted.has(name)) mounted.set(name, await mount(name));
   for (const link of links) {
     link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
@@ -67,6 +69,7 @@ const read = repeat(async () => {
   const busy = setTimeout(showLink, BUSY_AFTER, "Home is busy", "warn");
   try {
     state = await ask("state");
+    showFleet(state);
     showLink("Live", "good");
     show("now", stamp(state.now));
     redraw();

@@ -14,6 +14,7 @@ from contextlib import suppress
 
 from msgspec import Struct
 
+from smetsim.engine import census
 from smetsim.engine.conductor import Output
 from smetsim.engine.control import Caller
 from smetsim.hosts.fleet.plan import Shape
@@ -39,6 +40,7 @@ class Part(Struct, tag=True, array_like=True):
     error: str | None
     octets: int = 0
     understood: str = ""
+    counted: census.Counts = {}
 
 
 class GiveUp(Struct, tag=True, array_like=True):
@@ -154,6 +156,8 @@ class Rounds(Struct):
         if homes := sum(part.homes for part in parts):
             result["homes"] = homes
         result |= json.loads(max(part.understood for part in parts) or "{}")
+        for part in parts:
+            census.add(result, part.counted)
         return [(caller.topic, caller.reply(result, error))]
 
     def _give_up(self, message: GiveUp, shape: Shape) -> list[Output]:

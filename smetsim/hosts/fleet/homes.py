@@ -61,6 +61,10 @@ class Homes:
         if len(self.live) > MAX_LIVE:
             self.live.popitem(last=False)
 
+    def copy(self, home: int) -> InMemoryHome:
+        """A home to read and then drop. Nothing that is done to it is kept."""
+        return self._load(home).nodes
+
     def snapshot(self, home: int, slot: int) -> None:
         self._store.copy(home, None, slot)
 

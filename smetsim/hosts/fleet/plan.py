@@ -168,13 +168,23 @@ class Plan:
             raise InputError(f"the home file's UPRN or address leaves no room for {homes} homes")
 
     def roster(self, home: int) -> Roster:
-        first, regions = self.first.roster, self.first.config.wan.regions
+        first = self.first.roster
         return structs.replace(
             first,
             devices={name: f"{base + home * ID_STEP:016x}" for name, base in self._ids.items()},
             points={name: _added(point, home) for name, point in first.points.items()},
-            region=regions[home % len(regions)],
+            region=self.region_of(home),
         )
+
+    def region_of(self, home: int) -> str:
+        regions = self.first.config.wan.regions
+        return regions[home % len(regions)]
+
+    def count_in(self, region: str | None, homes: range) -> int:
+        """How many of a run of homes are in that WAN region, or with None in any."""
+        turn = len(self.first.config.wan.regions)
+        firsts = enumerate(homes[:turn])
+        return sum(len(homes[n::turn]) for n, k in firsts if region in (None, self.region_of(k)))
 
     def mpxns(self, home: int) -> dict[str, str]:
         """Each meter point, by its column in the manifest."""

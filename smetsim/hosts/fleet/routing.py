@@ -32,7 +32,7 @@ _DUIS_UPRN = re.compile(rb"UPRN>\s*\+?([0-9]{1,13})\s*<")
 _DUIS_ADDRESS = re.compile(rb"AddressIdentifier>([^<]{1,200})<")
 _NAMING = ("target", "device", "barcode", "old_device", "replaces")
 _CLOCK = ("now", "settle", "advance")
-_EVERYWHERE = ("area_power", "network_time", "clear_faults")
+_EVERYWHERE = ("area_power", "network_time", "clear_faults", "census")
 _ON_POSTS = ("posts", "read_post", "resend_posts", "discard_posts")
 _ONE_HOME = ("describe", "inspect", "hht_scan", "certificates", "certify", *_ON_POSTS)
 _WHOLE_STATE = ("snapshot", "restore", "reset")
@@ -164,6 +164,8 @@ def _control(plan: Plan, payload: bytes) -> Route:
             raise InputError("homes does not apply here: give one home")
         if homes is not None and (one := home_of_device(plan, request.get("device"))) is not None:
             raise InputError(f"that ID is home {one}'s alone: with homes, give a name such as esme")
+        if home is not None and op == "census":  # the gathering gives the homes their numbers
+            home, homes = None, [home, home]
         if home is not None:
             return Route(home_numbered(plan, home), payload, op=op)
         for_any_home = op == "dcc_fault" and _named(plan, request) is None

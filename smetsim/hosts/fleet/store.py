@@ -8,6 +8,7 @@ from pathlib import Path
 from msgspec import Struct
 
 from smetsim.engine import codec
+from smetsim.engine.census import Counts
 from smetsim.engine.conductor import Output
 from smetsim.hosts.fleet import packing
 from smetsim.hosts.fleet.gathering import Rounds
@@ -48,6 +49,10 @@ class Progress(Struct):
     restoring: bool = False
     understood: str = ""
     """What a home said of a profile, as JSON."""
+    counted: Counts = {}
+    """The census of the homes that are done."""
+    passed_over: int = 0
+    """How many of those are outside the request's region."""
 
 
 class WorkerState(Struct):

@@ -10,8 +10,9 @@ from contextlib import suppress
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
-from smetsim.engine import codec
+from smetsim.engine import census, codec
 from smetsim.engine.conductor import Output, refusal
 from smetsim.engine.control import Caller
 from smetsim.engine.duis_policy import DuisPolicy, Posted
@@ -37,7 +38,8 @@ from smetsim_core.kernel.stimuli import RejoinQueue
 
 _STEP_SECONDS = 0.05
 _SMALL = 4_096
-_ONLY_TIME = ("now", "settle", "advance")
+_NO_CHANGE = ("now", "settle", "advance", "census")
+"""The fleet-wide requests that a store can make up for if it has lost them."""
 _STRIDE = 7 * 86_400 * utc.SECOND
 """How far a fast clock may get ahead of a home, so that an input never waits long for its own."""
 
@@ -248,7 +250,13 @@ class Work:
         mine = self.share[slice(*ends)]
         if operation is not None:
             if progress.done < len(mine):
-                error_there = self._in_range(mine[progress.done], topic, where, operation)
+                home, error_there = mine[progress.done], None
+                if isinstance(operation, census.Census):
+                    error_there = self._count(home, topic, where, progress.counted)
+                elif _region(operation) in (None, self._plan.region_of(home)):
+                    error_there = self._in_range(home, topic, where, operation)
+                else:
+                    progress.passed_over += 1
                 progress.error = progress.error or error_there
                 progress.done += 1
                 return False
@@ -259,7 +267,7 @@ class Work:
         if isinstance(operation, Snapshot):
             self._tell_front(None, snapshot_news(operation))
         self._send_part(caller, topic, where, progress)
-        if operation is not None and where.op not in _ONLY_TIME:
+        if operation is not None and where.op not in _NO_CHANGE:
             state.changed_at = state.rounds.sent
         return True
 
@@ -270,6 +278,8 @@ class Work:
         state, caller, first = self.state, _caller(topic), self._plan.first
         try:
             operation = caller.read(where.payload)
+            if _region(operation):  # checked here, as no home may be in it
+                operation.apply(OperationContext(first.roster, state.now, state.now, None, {}))
             if isinstance(operation, Advance | Snapshot | Restore | Reset):
                 times = {FIRST_START: first.start, **state.snapshots}
                 context = OperationContext(first.roster, state.now, state.now, None, times)
@@ -296,9 +306,10 @@ class Work:
         def act(nodes: InMemoryHome) -> list[Output]:
             match operation:
                 case AreaPower(on=True) | Power(on=True) | Wan(up=True):
-                    nodes.tell(WAN, RejoinQueue(home - where.homes.start))
+                    earlier = range(where.homes.start, home)
+                    nodes.tell(WAN, RejoinQueue(self._plan.count_in(_region(operation), earlier)))
             *outputs, (_, reply) = nodes.publish(topic, where.payload)
-            outcome = json.loads(reply) if reply[:1] == b"{" else codec.decode(reply, dict)
+            outcome = _outcome(reply)
             if not outcome["ok"]:
                 errors.append(f"home {home}: {outcome['error'].removeprefix(f'{where.op}: ')}")
             elif "profile" in outcome["result"] and self.state.progress:
@@ -308,6 +319,26 @@ class Work:
 
         return self._visit(home, self.state.now, act) or next(iter(errors), None)
 
+    def _count(self, home: int, topic: str, where: Route, total: census.Counts) -> str | None:
+        """Add a home to a census. A copy is asked, so that nothing is written to the store."""
+        self._catch_up(home)
+        try:
+            nodes = self.homes.copy(home)
+            nodes.run_until(self.state.now)
+            outcome = _outcome(nodes.publish(topic, where.payload)[-1][1])
+        except (sqlite3.Error, OSError, StorageError):
+            raise
+        except Exception as error:
+            return self._fault(home, error)
+        if not outcome["ok"]:
+            return f"home {home}: {outcome['error'].removeprefix('census: ')}"
+        census.add(total, outcome["result"], home)
+        return None
+
+    def _catch_up(self, home: int) -> None:
+        if (due := self._store.due(home)) is not None and due <= self.state.now:
+            self._visit(home, self.state.now, lambda _: [])
+
     def _save_or_restore(self, home: int, operation: Snapshot | Restore | Reset) -> None:
         if isinstance(operation, Reset):
             self.homes.restore(home, None)
@@ -316,8 +347,7 @@ class Work:
         if isinstance(operation, Restore):
             self.homes.restore(home, slot)
             return
-        if (due := self._store.due(home)) is not None and due <= self.state.now:
-            self._visit(home, self.state.now, lambda _: [])
+        self._catch_up(home)
         self.homes.snapshot(home, slot)
 
     def _send_part(self, caller: Caller, topic: str, where: Route, done: Progress) -> None:
@@ -326,9 +356,9 @@ class Work:
         rounds.callers[rounds.sent] = caller
         digest = sha256(topic.encode() + where.payload + repr(where.homes).encode()).digest()[:16]
         who = (shape.shard, self._worker, shape.workers, self._plan.signature)
-        outcome = (done.until, done.done, done.error)
+        outcome = (done.until, done.done - done.passed_over, done.error)
         part = Part(rounds.author, rounds.sent, digest, *who, *outcome, len(where.payload))
-        part.understood = done.understood
+        part.understood, part.counted = done.understood, done.counted
         self.outputs.append((PARTS, codec.encode(part)))
 
     def _visit(
@@ -364,6 +394,15 @@ class Work:
 
 def _caller(topic: str) -> Caller:
     return Caller(topics.control(topics.levels(topic)[1], "reply"))
+
+
+def _outcome(reply: bytes) -> dict[str, Any]:
+    return dict(json.loads(reply) if reply[:1] == b"{" else codec.decode(reply, dict))
+
+
+def _region(operation: Operation) -> str | None:
+    """The WAN region to which a cut or a restoration of power keeps."""
+    return operation.region if isinstance(operation, AreaPower) else None
 
 
 def _for_a_moment(task: Callable[[], bool]) -> bool:
