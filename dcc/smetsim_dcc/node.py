@@ -135,6 +135,10 @@ class Dcc(Node):
             "outstanding_commands": len(self._state.delivery.outstanding),
             "under_way": [[sent.target, sent.code] for sent in self._state.delivery.outstanding],
             "held_requests": [str(held.origin.id) for held in self._state.duis.held],
+            "held_until": {
+                str(held.origin.id): {"service": held.origin.variant, "due": utc.iso(held.due)}
+                for held in self._state.duis.held
+            },
             "keys": self._key_delivery.facts(),
             "strict": self._state.strict,
             "faults": self._faults.facts(),

@@ -9,12 +9,14 @@ from smetsim.console.acting.desk import Desk
 from smetsim.console.calls import Answer, Call
 from smetsim.console.sending.order import Order, Pasted
 from smetsim.harness.commissioning import commission
+from smetsim.harness.errors import ControlError
 from smetsim.harness.harness import Harness
 from smetsim.harness.switching import change_supplier
 from smetsim.harness.typed_in import moment
 from smetsim.harness.waiting import advance_in_steps
 from smetsim.scenarios.answers import Refusal, Result
 from smetsim.scenarios.arguments import for_control, seconds
+from smetsim.scenarios.loading import can_run
 from smetsim.scenarios.step import at
 from smetsim_core import utc
 from smetsim_core.errors import InputError
@@ -34,6 +36,7 @@ _ONLY_READ = (
     "read_post",
 )
 _ABOUT_A_FLEET = ("census",)
+_KEYED_IN = ("press", "top_up")
 _NOT_IN_A_SCENARIO = ("posts", "resend_posts", "discard_posts")
 _UNITS = (("d", 86_400), ("h", 3_600), ("m", 60))
 
@@ -77,7 +80,14 @@ class Control(_Action, tag="control"):
         if op == "advance" or self.arguments.keys() & {"op", "id"}:
             raise InputError("advance is an action of its own, and op and id are not arguments")
         given = {key: value for key, value in self.arguments.items() if value is not None}
-        result = await desk.home.control(op, **for_control(given))
+        try:
+            result = await desk.home.control(op, **for_control(given))
+        except ControlError:
+            # A device that refuses what is keyed in may log that, and raise an alert.
+            step = {"control": op, "with": given, "refused": True}
+            if op in _KEYED_IN and can_run(step, await desk.home.control("describe")):
+                desk.record(step)
+            raise
         if op in ("reset", "restore"):
             desk.give_up(f"the home had a {op} while it waited")
         given = {key: value for key, value in given.items() if key not in ("home", "homes")}
@@ -99,6 +109,20 @@ class BuyTopUp(_Action, tag="buy_top_up"):
         code = await desk.home.party(party).utrn(self.meter, self.pence)
         desk.top_ups[code] = {"top_up": self.meter, "pence": self.pence, "party": party}
         return {"said": f"The top-up code for £{self.pence / 100:.2f} is {code}.", "utrn": code}
+
+
+class Keypad(_Action, tag="keypad"):
+    """A `press` or a `top_up`, which says what the device made of it."""
+
+    op: Literal["press", "top_up"]
+    arguments: dict[str, str]
+
+    async def run(self, desk: Desk) -> Done:
+        from smetsim.console.devices.keypad import use
+
+        return await use(
+            desk.home, self.arguments, lambda: Control(self.op, self.arguments).run(desk)
+        )
 
 
 class Commission(_Action, tag="commission"):
@@ -207,7 +231,7 @@ class Power(_Action, tag="power"):
 
 Action = (
     Advance | Control | BuyTopUp | Commission | ChangeSupplier | SendOrder | SendPasted
-    | StartAgain | SetClock | Skew | Wake | Wan | Power
+    | StartAgain | SetClock | Skew | Wake | Wan | Power | Keypad
 )  # fmt: skip
 
 

@@ -43,6 +43,11 @@ ROUTES = {
     "result": Route("GET", "sending.results", "result"),
     "result-csv": Route("GET", "sending.results", "as_csv"),
     # Devices
+    "devices": Route("GET", "devices.listing", "listing"),
+    "device": Route("GET", "devices.sheet", "sheet"),
+    "profile-text": Route("POST", "devices.profiles", "text"),
+    "faults": Route("GET", "devices.faults", "in_force"),
+    "fault-choices": Route("GET", "devices.faults", "choices"),
     # Recording
     "recording": Route("GET", "recording.export", "text"),
     "recording-file": Route("GET", "recording.export", "download"),

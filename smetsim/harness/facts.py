@@ -236,6 +236,10 @@ class MeterFacts(ClockFacts):
     """With `history`, the Wh or litres of each of the last 96 half-hours, by its end."""
     settings: NotRequired[dict[str, Any]]
     """With `settings`, its `tariff`, `payment_mode`, `prepayment` and `debt` settings."""
+    emergency_credit_balance: NotRequired[int]
+    """With `settings`, the emergency credit that is left, in thousandths of a penny."""
+    debts: NotRequired[dict[str, Any]]
+    """With `settings`, its `time`, `payment` and `accumulated` debts, in thousandths of a penny."""
 
 
 class SapcFacts(ClockFacts):
@@ -266,6 +270,8 @@ class EsmeFacts(MeterFacts, SapcFacts):
     """With `history`, each phase's last 96 averages, by their times."""
     voltage_settings: NotRequired[dict[str, Any]]
     """With `settings`, its voltage thresholds with their periods."""
+    export_wh: NotRequired[int]
+    """With `settings`, the Active Export Register, in Wh."""
     secondary_import_wh: NotRequired[int]
     """On a twin-element meter, the second element's register, in Wh."""
     secondary_rate: NotRequired[int]
@@ -391,6 +397,8 @@ class DccFacts(NodeFacts):
     """The target and the Message Code of each of those commands."""
     held_requests: list[str]
     """The Request IDs of the requests that it holds until their execution times."""
+    held_until: dict[str, dict[str, str]]
+    """The `service` of each held request and the time when it is `due`, by its Request ID."""
     sequenced_requests: list[dict[str, Any]]
     """Each live `request` of a sequence, with its `service`, its `stage` and what it is `after`."""
     strict: bool

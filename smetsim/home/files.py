@@ -13,6 +13,11 @@ def read_text(path: str | Path, most: int) -> str:
             octets = file.read(most + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    return text_in(octets, path, most)
+
+
+def text_in(octets: bytes, path: str | Path, most: int) -> str:
+    """The text of a file's octets. `path` names it in an error."""
     if len(octets) > most:
         raise InputError(f"{path} is larger than {most} octets")
     if octets.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

@@ -7,6 +7,7 @@ from typing import Any
 from msgspec import field
 
 from smetsim.engine.operations import OPERATIONS
+from smetsim.harness.errors import ControlError
 from smetsim.harness.typed_in import moment, word
 from smetsim.home.files import read_text
 from smetsim.scenarios.arguments import Duration, for_control, seconds
@@ -44,22 +45,35 @@ class AdvanceUntil(Step, kw_only=True):
 
 
 class Control(Step, kw_only=True):
-    """`file` is a profile, whose text becomes the operation's `csv`. `that` tests its result."""
+    """`file` is a profile, whose text becomes the operation's `csv`. `that` tests its result.
+
+    With `refused`, the step passes only if the device refuses it, as a meter may refuse a UTRN.
+    """
 
     control: str
     arguments: dict[str, Any] = field(default_factory=dict, name="with")
     file: str | None = None
     that: dict[str, Any] = field(default_factory=dict)
+    refused: bool = False
 
     def check(self, setting: Setting) -> None:
         if word(self.control) not in OPERATIONS:
             raise unknown("control", self.control, OPERATIONS)
         _rehearse(word(self.control), self._arguments(setting.folder), setting)
         with at("that"):
+            if self.that and self.refused:
+                raise InputError("an operation that is refused has no result")
             check_all(self.that, setting.now)
 
     async def run(self, run: Run) -> None:
-        result = await run.home.control(word(self.control), **self._arguments(run.folder))
+        try:
+            result = await run.home.control(word(self.control), **self._arguments(run.folder))
+        except ControlError:
+            if self.refused:
+                return
+            raise
+        if self.refused:
+            raise UnmetError(f"{self.control} to be refused", "that it worked")
         if found := misses(self.that, result, datetime.fromisoformat(result["now"])):
             raise UnmetError(described(f"a result of {self.control}", self.that), found)
 

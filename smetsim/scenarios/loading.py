@@ -116,6 +116,15 @@ def load(path: Path, running: dict[str, Any] | None = None) -> Scenario:
     return Scenario(path, document, home, steps)
 
 
+def can_run(table: dict[str, Any], running: dict[str, Any]) -> bool:
+    """Whether a step passes the checks that come before a run, on the home that is described."""
+    try:
+        read_step(table)[1].check(Setting(Path(), _scene(HomeConfig(), utc.EPOCH, running)))
+    except InputError:
+        return False
+    return True
+
+
 def _is_home_file(path: Path) -> bool:
     try:
         return config.load_home(path) is not None

@@ -42,6 +42,13 @@ async def test_a_day_s_work_passes_and_a_changed_expectation_fails(tmp_path):
         for pence, device, more in ((1000, "ppmid", {"fuel": "electricity"}), (500, "esme", {})):
             code = (await client.act("buy_top_up", meter="esme", pence=pence))["utrn"]
             await client.control("top_up", device=device, utrn=code, **more)
+        for device in ("esme", "kettle"):
+            again = {
+                "action": "control",
+                "op": "top_up",
+                "arguments": {"device": device, "utrn": code},
+            }
+            assert "error" in await client.post("act", again)
         await send(client, "4.18", "esme")
         await client.control("snapshot", name='a "b"')
         await client.act("skew", device="esme", seconds=60)
@@ -59,11 +66,14 @@ async def test_a_day_s_work_passes_and_a_changed_expectation_fails(tmp_path):
         steps = scenario["step"]
         assert steps[0] == {"advance_until": (START + timedelta(seconds=90)).isoformat()}
         assert [step["entered_at"] for step in steps if "top_up" in step] == ["ppmid", "esme"]
+        assert [step["with"]["device"] for step in steps if step.get("refused")] == ["esme"]
         assert {"meter_balance_gbp": 15} in [step.get("that") for step in steps]
         assert {"expect": "alert", "code": "0x8F0C", "device": "esme"} in steps
         assert "E4" in [step["code"] for step in steps if step.get("expect") == "refusal"]
         _, outcome = await replay(client, tmp_path, lambda t: t.replace("gbp = 15", "gbp = 16"))
         assert "meter_balance_gbp = 15" in outcome.failure.found
+        _, outcome = await replay(client, tmp_path, lambda t: t.replace("refused = true", ""))
+        assert outcome.failure.name == "control top_up"
 
 
 async def test_answers_that_come_after_other_requests_are_expected_of_their_own(tmp_path):

@@ -13,7 +13,7 @@ from smetsim_devices.meter_clock import MeterClock
 from smetsim_devices.metering.account import Account
 from smetsim_devices.metering.demand import Demand, DemandState
 from smetsim_devices.metering.engine import Engine, EngineState
-from smetsim_devices.metering.history import RECENT, History, HistoryState
+from smetsim_devices.metering.history import EXPORT, RECENT, History, HistoryState
 from smetsim_devices.metering.lost_time import LostTime, LostTimeState
 from smetsim_devices.metering.prepayment import Prepayment
 from smetsim_devices.metering.registers import imported
@@ -114,6 +114,14 @@ class Metering:
         if request.settings:
             own = {"tariff": rating.tariff, "prepayment": account.settings, "debt": account.terms}
             facts["settings"] = plain(own | {"payment_mode": account.mode})
+            facts["emergency_credit_balance"] = account.emergency_balance
+            facts["debts"] = {
+                "time": list(account.time_debts),
+                "payment": account.payment_debt,
+                "accumulated": account.accumulated,
+            }
+            if len(self.totals) > EXPORT:
+                facts["export_wh"] = self.totals[EXPORT]
         if self.secondary:
             facts |= self.secondary.facts()
             if request.settings:

@@ -5,7 +5,7 @@ them again. So each exchange counts the copies of its messages that are still on
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -81,7 +81,7 @@ class Matcher:
         """Those that their devices should still hold."""
         return [each for each in self._all() if each.is_dated and not each.may_have_run]
 
-    def check_awaited(self, exchanges: list[Exchange], dcc: dict[str, Any]) -> None:
+    def check_awaited(self, exchanges: list[Exchange], dcc: Mapping[str, Any]) -> None:
         """End those that the DCC, inspected since they began, no longer awaits.
 
         No event tells of a reset, and time does not go back at one if none had passed.

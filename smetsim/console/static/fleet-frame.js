@@ -12,7 +12,6 @@ export const firstTab = ({ fleet }) => (fleet && inHome !== "home" ? "fleet" : "
 export function showFleet({ fleet }) {
   document.querySelector('nav a[href="#fleet"]').hidden = !fleet;
   byId("which").hidden = !fleet;
-  document.body.classList.toggle("in-fleet", Boolean(fleet));
   if (!fleet) return;
   show("which", `Home ${fleet.home}`);
   byId("which").title = `Each tab but Fleet is about this one of the ${number(fleet.homes)} homes`;

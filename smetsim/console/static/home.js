@@ -1,16 +1,19 @@
 // The home as it is now: its links, its Clocks and its display.
 
 import {
-  badge, dayOf, empty, html, number, sentence, show, stamp, svg, timeOf, words,
+  badge, byId, dayOf, empty, html, number, sentence, show, stamp, svg, timeOf, words,
 } from "./dom.js";
+import { displayScreen } from "./screen.js";
+import { update } from "./update.js";
 
 const TONES = { reliable: "good", accurate: "good", unreliable: "warn" };
 const [BOX_WIDTH, BOX_HEIGHT, ROW, LEFT, RIGHT] = [124, 36, 42, 1, 215];
 
-function box(x, y, name, note, tone, hint = name) {
+function box(x, y, device, name, note, tone, hint = name) {
+  const href = `#devices/${device}`;
   return svg(
-    "g",
-    { class: `node ${tone}`, transform: `translate(${x} ${y})`, "data-node": name },
+    "a",
+    { href, class: `node ${tone}`, transform: `translate(${x} ${y})`, "data-node": name },
     svg("title", {}, hint),
     svg("rect", { width: BOX_WIDTH, height: BOX_HEIGHT, rx: 7 }),
     svg("circle", { cx: 13, cy: BOX_HEIGHT / 2, r: 4 }),
@@ -44,16 +47,16 @@ export function showMap({ devices, wan }) {
     const up = device.han_attached && device.powered && chf.powered;
     return [
       wire(`M${fromX} ${fromY}C${bend} ${fromY} ${bend} ${toY} ${RIGHT} ${toY}`, up),
-      box(RIGHT, y, device.name.toUpperCase(), ...condition(device), device.id),
+      box(RIGHT, y, device.name, device.name.toUpperCase(), ...condition(device), device.id),
     ];
   });
-  show("map", svg(
+  update(byId("map"), svg(
     "svg",
     { viewBox: `0 0 ${RIGHT + BOX_WIDTH + 1} ${height}`, role: "group", "aria-label": "Links" },
     wire(`M${middle} ${2 + BOX_HEIGHT}V${hubY}`, joined),
     svg("text", { x: middle + 8, y: (BOX_HEIGHT + hubY) / 2 + 4 }, `WAN ${wanState}`),
-    box(LEFT, 2, "DCC", "and its parties", "good"),
-    box(LEFT, hubY, "Hub", ...condition(chf), `CHF ${chf.id}, GPF ${gpf.id}`),
+    box(LEFT, 2, "dcc", "DCC", "and its parties", "good"),
+    box(LEFT, hubY, chf.name, "Hub", ...condition(chf), `CHF ${chf.id}, GPF ${gpf.id}`),
     parts,
   ));
 }
@@ -79,43 +82,8 @@ export function showClocks({ devices, now }) {
   show("next-wake", wake && `The gas meter next wakes at ${reading(wake)}.`);
 }
 
-function fuel(name, face, rate, amount) {
-  if (!face) return html("div", {}, html("h3", {}, name), html("p", {}, "No reading"));
-  const money = (face.balance_pence / 100).toLocaleString("en-GB", {
-    style: "currency",
-    currency: "GBP",
-  });
-  const lines = [
-    `${amount(face.today)} today`,
-    `${number(face.pence_per_kwh)}p per kWh`,
-    face.payment_mode === "prepayment" ? `Balance ${money}` : "Credit mode",
-    face.emergency_credit && `Emergency credit ${face.emergency_credit}`,
-    face.supply !== "enabled" && `Supply ${face.supply}`,
-    ...face.alerts.map(sentence),
-  ];
-  return html(
-    "div",
-    {},
-    html("h3", {}, name),
-    html("p", { class: "reading" }, number(face.per_hour), html("small", {}, ` ${rate}`)),
-    lines.map((line) => line && html("p", {}, line)),
-  );
-}
-
 export function showFace({ devices }) {
   const device = devices.ihd ?? devices.ppmid;
   if (!device) return show("face", empty("This home has no display."));
-  const screen = (...parts) => show("face", html("div", { class: "screen" }, ...parts));
-  if (!device.powered) return screen(html("p", {}, "No power"));
-  const { local_time: time, electricity, gas, notice } = device.display;
-  const messages = new Set([electricity?.message, gas?.message, notice].filter(Boolean));
-  return screen(
-    html("p", { class: "top" },
-      html("span", {}, electricity?.supplier || gas?.supplier || (devices.ihd ? "IHD" : "PPMID")),
-      html("span", {}, time ? timeOf(time).slice(0, 5) : "--:--")),
-    html("div", { class: "fuels" },
-      devices.esme && fuel("Electricity", electricity, "W", (wh) => `${number(wh / 1000, 2)} kWh`),
-      devices.gsme && fuel("Gas", gas, "l/h", (litres) => `${number(litres / 1000, 2)} m³`)),
-    [...messages].map((text) => html("p", { class: "message" }, text)),
-  );
+  return show("face", displayScreen(device, devices.ihd ? "IHD" : "PPMID", devices));
 }
