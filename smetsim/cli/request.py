@@ -189,4 +189,6 @@ def _headline(outcome: "Outcome") -> str:
 def _kept(outcome: "Outcome") -> str:
     from smetsim_core.services.manual import as_words
 
+    if utrn := getattr(outcome.request, "utrn", None):
+        return f"UTRN  {utrn}"
     return f"Sent as {as_words(outcome.request)}" if outcome.request.keeps_the_rest else ""

@@ -47,7 +47,8 @@ class ExpectAnswer(Expect, kw_only=True):
         if not setting.has_sent:
             raise InputError("expect: no earlier step sends anything")
         if self.of is not None and self.of not in setting.senders - {""}:
-            raise unknown("of: step", self.of, sorted(setting.senders - {""}))
+            with at("of"):
+                raise unknown("sending step", self.of, sorted(setting.senders - {""}))
 
     def _sent(self, run: Run) -> Sent:
         return next(sent for sent in reversed(run.sent) if self.of in (None, sent.step))

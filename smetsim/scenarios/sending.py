@@ -215,12 +215,17 @@ class TopUp(FromParty, kw_only=True):
     pence: Annotated[int, Meta(ge=1)]
 
     def check(self, setting: Setting) -> None:
+        _check_meter(setting, "top_up", self.top_up)
         if self.entered_at is None:
             super().check(setting)
         else:
+            with at("party"):
+                setting.roster.party(self.party)
             with at("entered_at"):
-                setting.roster.device(self.entered_at)
-        _check_meter(setting, "top_up", self.top_up)
+                keypad = setting.roster.device(self.entered_at)
+                is_ppmid = setting.roster.type_of(keypad) is DeviceType.PPMID
+                if not is_ppmid and keypad != setting.roster.device(self.top_up):
+                    raise InputError(f"{self.entered_at} is neither a PPMID nor {self.top_up}")
         with at("pence"):
             supplier, meter = setting.roster.party(self.party), setting.roster.device(self.top_up)
             utrn.make(bytes(32), supplier, meter, utrn.COUNTER_STEP, self.pence)

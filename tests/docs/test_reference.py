@@ -153,7 +153,8 @@ def test_each_home_file_in_the_manual_is_accepted():
         not in ("reference/scenarios.md", "how-to/send-a-request.md", "how-to/recover-keys.md")
     )
     for example in re.findall(r"```toml\n(.*?)```", about_homes, re.S):
-        smetsim.parse_home(example)
+        if "[[step]]" not in example:
+            smetsim.parse_home(example)
 
 
 def test_every_test_that_a_page_names_exists():

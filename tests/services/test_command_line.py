@@ -94,6 +94,17 @@ def test_each_command_line_in_the_reference_is_understood(home, part):
 
 
 @pytest.mark.slow
+def test_a_top_up_prints_a_utrn_that_the_keypad_takes(home):
+    home.client().control("reset")
+    run(home, "request 1.6 esme mode=prepayment")
+    label, utrn = run(home, "request 2.2 esme amount=£10 delivery=local").splitlines()[1].split()
+    assert (label, len(utrn)) == ("UTRN", 20)
+    assert home.client().control("inspect", device="esme")["balance"] == 0
+    home.client().control("top_up", device="esme", utrn=utrn)
+    assert home.client().control("inspect", device="esme")["balance"] == 1_000_000
+
+
+@pytest.mark.slow
 def test_a_device_id_finds_its_home_in_a_fleet(tmp_path):
     with Running(tmp_path / "state", "--homes", "3", "--workers", "2") as fleet:
         meter = fleet.client().control("describe", home=2)["devices"]["esme"]

@@ -15,6 +15,7 @@ from smetsim.scenarios.loading import examples
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/reference/scenarios.md").read_text()
 READ = 'send = "ECS17b", device = "esme"'
+TOP_UP = 'top_up = "esme", pence = 100'
 FACTS = 'expect = "facts", device = "esme", that.'
 
 
@@ -110,6 +111,12 @@ def test_a_failure_says_what_was_found_and_why(write, steps, told):
         ('service = "8.2", with.device = "esmee"', "with.device"),
         (f"{READ}, counter = {2**64}", "counter: at most"),
         ('duis = "absent.xml"', "absent.xml: cannot read"),
+        ('duis = "<Request>"', "duis: the XML: it is not XML"),
+        ('duis = "<a/>"', "duis: the XML: the root is {}a, not Request"),
+        (f'{TOP_UP}, entered_at = "ppmit"', "entered_at: unknown"),
+        (f'{TOP_UP}, entered_at = "ihd"', "entered_at: ihd is neither a PPMID nor esme"),
+        (f'{TOP_UP}, entered_at = "gsme"', "entered_at: gsme is neither a PPMID nor esme"),
+        (f'{TOP_UP}, entered_at = "ppmid", party = "suplier"', "party: unknown"),
         ('top_up = "ihd", pence = 100', "ihd is not a meter"),
         ('top_up = "esme", pence = 99999999', "pence: a UTRN holds"),
         ('control = "wake", with.device = "esme"', "applies to a GSME"),
@@ -131,6 +138,27 @@ def test_a_bad_step_is_named_and_nothing_runs(write, step, told):
     assert (result.exit_code, "PASSED" in result.output) == (2, False)
     assert "test.toml: step 2: " in result.output
     assert told in result.output
+
+
+@pytest.mark.parametrize("expect", ['expect = "result"', 'expect = "refusal", code = "E4"'])
+@pytest.mark.parametrize("of", ["raed", "", "pause", "keyed in", "later"])
+def test_of_must_name_an_earlier_step_that_sends_a_request(write, expect, of):
+    path = write(
+        f'name = "read", {READ}',
+        READ,
+        'name = "pause", advance = 1',
+        f'name = "keyed in", {TOP_UP}, entered_at = "ppmid"',
+        f'{expect}, of = "{of}"',
+        f'name = "later", {READ}',
+    )
+    result = run(path)
+    assert result.exit_code == 2
+    assert f"step 5: of: unknown sending step '{of}'" in result.output
+
+
+def test_a_code_that_is_entered_has_no_result_to_expect(write):
+    result = run(write(f'{TOP_UP}, entered_at = "esme"', 'expect = "result"'))
+    assert (result.exit_code, "no earlier step sends" in result.output) == (2, True)
 
 
 @pytest.mark.parametrize("arguments", [[], ["absent.toml"], ["--example", "none"]])
