@@ -11,3 +11,75 @@ validation:
   absolute_links: warn
   unrecognized_links: warn
   anchors: warn
+nav:
+  - Contents: index.md
+  - tutorial.md
+  - How-to guides:
+      - how-to/run-a-home.md
+      - how-to/use-the-console.md
+      - how-to/send-a-request.md
+      - how-to/move-from-dcc-boxed.md
+      - how-to/connect-a-harness.md
+      - how-to/write-a-scenario.md
+      - how-to/test-in-ci.md
+      - how-to/commission.md
+      - how-to/change-a-tariff.md
+      - how-to/prepayment.md
+      - how-to/change-supplier.md
+      - how-to/change-tenancy.md
+      - how-to/exchange-devices.md
+      - how-to/upgrade-firmware.md
+      - how-to/act-as-an-other-user.md
+      - how-to/recover-keys.md
+      - how-to/cut-the-power.md
+      - how-to/fix-a-wrong-clock.md
+      - how-to/inject-faults.md
+      - how-to/decode-messages.md
+      - how-to/replay-your-data.md
+      - how-to/run-a-load-test.md
+      - how-to/run-in-containers.md
+      - how-to/use-your-own-broker.md
+  - Reference:
+      - reference/service-requests.md
+      - reference/use-cases.md
+      - reference/alerts.md
+      - reference/response-codes.md
+      - reference/control.md
+      - reference/home-file.md
+      - reference/command-line.md
+      - reference/python-api.md
+      - reference/limits.md
+      - reference/request-values.md
+      - reference/duis.md
+      - reference/mmc.md
+      - reference/json-requests.md
+      - reference/http.md
+      - reference/mqtt.md
+      - reference/console.md
+      - reference/pytest-plugin.md
+      - reference/scenarios.md
+      - reference/profiles.md
+      - reference/decoding.md
+      - reference/state-folder.md
+      - reference/containers.md
+      - reference/brokers.md
+      - reference/dcc.md
+      - reference/parties.md
+      - reference/billing.md
+      - reference/firmware.md
+      - reference/gbcs-versions.md
+      - reference/key-recovery.md
+      - reference/faults.md
+      - reference/consumer-data.md
+      - reference/sub-ghz.md
+      - reference/fleets.md
+  - Explanation:
+      - explanation/virtual-time.md
+      - explanation/gas-meter.md
+      - explanation/architecture.md
+      - explanation/conformance.md
+      - explanation/assumptions.md
+      - explanation/speed.md
+      - explanation/reliability.md
+      - explanation/fuzzing.md
+      - explanation/glossary.md

@@ -111,7 +111,9 @@ class DuisResult:
         if not self.succeeded:
             assert self._parsed
             why = ", ".join(self._parsed.faults) or "it gives no reason"
-            raise CommandFailedError(f"the device failed {self._variant}: {why}")
+            rule = getattr(declaration(self._variant), "fails_when", "")
+            text = f"the device failed {self._variant}: {why}"
+            raise CommandFailedError(f"{text}. {rule}" if rule else text)
 
     @property
     def _has_warned(self) -> bool:

@@ -47,3 +47,26 @@ async def look(page, name):
     if folder := os.environ.get("SMETSIM_SCREENSHOTS"):
         await page.evaluate("scrollTo(0, 0)")
         await page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+
+
+async def choose(page, words, service):
+    await page.get_by_label("Find", exact=True).fill(words)
+    await page.get_by_label("Request", exact=True).select_option(service)
+    await expect(page.locator(f'[data-service="{service}"]')).to_be_attached()
+
+
+async def send(page, number, state="Succeeded"):
+    await page.get_by_role("button", name="Send", exact=True).press("Enter")
+    await expect(page.get_by_label("Requests sent")).to_have_value(str(number))
+    await expect(page.locator("#results .verdict")).to_contain_text(state)
+
+
+async def view(page, name):
+    group = page.get_by_role("group", name="Show the result as")
+    await group.get_by_role("button", name=name).press("Enter")
+
+
+async def copy_as(page, name):
+    group = page.get_by_role("group", name="Copy as")
+    await group.get_by_role("button", name=name).press("Enter")
+    return await page.get_by_role("group", name=f"As {name}").text_content()

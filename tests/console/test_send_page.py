@@ -8,7 +8,7 @@ import pytest
 from playwright.async_api import expect
 
 from smetsim import connect
-from tests.console.browsing import MARKUP, go_to, look, opened, press
+from tests.console.browsing import MARKUP, choose, copy_as, go_to, look, opened, press, send, view
 from tests.console.serving import served
 from tests.console.test_sending import AWKWARD
 from tests.support.homes import START
@@ -17,29 +17,6 @@ from tests.support.processes import ROOT, smetsim
 pytestmark = pytest.mark.slow
 
 READ = (ROOT / "examples/duis/read-registers.xml").read_text()
-
-
-async def choose(page, words, service):
-    await page.get_by_label("Find", exact=True).fill(words)
-    await page.get_by_label("Request", exact=True).select_option(service)
-    await expect(page.locator(f'[data-service="{service}"]')).to_be_attached()
-
-
-async def send(page, number, state="Succeeded"):
-    await page.get_by_role("button", name="Send", exact=True).press("Enter")
-    await expect(page.get_by_label("Requests sent")).to_have_value(str(number))
-    await expect(page.locator("#results .verdict")).to_contain_text(state)
-
-
-async def view(page, name):
-    group = page.get_by_role("group", name="Show the result as")
-    await group.get_by_role("button", name=name).press("Enter")
-
-
-async def copy_as(page, name):
-    group = page.get_by_role("group", name="Copy as")
-    await group.get_by_role("button", name=name).press("Enter")
-    return await page.get_by_role("group", name=f"As {name}").text_content()
 
 
 async def test_a_tariff_is_changed_and_a_day_is_read_by_keyboard():

@@ -29,9 +29,17 @@ def test_a_reader_gets_what_the_page_says(programs, tmp_path, page):
     is_whole = page.startswith(("how-to/", "tutorial"))
     if not is_whole and all(mark != "example: starts a home" for mark, _, _ in blocks):
         blocks.insert(0, ("example: starts a home", "sh", START))
+    (tmp_path / ".venv/bin").mkdir(parents=True)
+    (tmp_path / ".venv/bin/activate").touch()
     with Reader(programs, tmp_path) as reader:
         for block in blocks:
             reader.follow(*block)
+
+
+def test_each_how_to_has_an_example_that_is_run():
+    """Containers need an engine, which the tests do not have."""
+    how_tos = {name for name in PAGES if name.startswith(("how-to/", "tutorial"))}
+    assert how_tos - set(WITH_EXAMPLES) == {"how-to/run-in-containers.md"}
 
 
 def test_a_reader_notices_what_is_not_so(tmp_path):

@@ -29,6 +29,11 @@ def test_links_lead_to_the_same_headings_on_github():
     assert broken == []
 
 
+def test_the_contents_list_every_page():
+    listed = set(re.findall(r"\]\(([^)]+)\)", PAGES["index.md"]))
+    assert listed == PAGES.keys() - {"index.md", "README.md"}
+
+
 def _prose(text):
     return re.sub(r"(?ms)^ *```.*?^ *```", "", text)
 

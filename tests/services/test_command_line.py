@@ -65,7 +65,9 @@ def test_a_refusal_and_a_failure_exit_with_1(home):
     assert "E2: the role network_operator" in run(
         home, "request 7.2 esme --party network_operator", 1
     )
-    assert "the device failed 2.5" in run(home, "request 2.5 esme", 1)
+    assert "2.5: other-reason. Emergency credit needs prepayment mode" in run(
+        home, "request 2.5 esme", 1
+    )
     assert "has no MMC" in run(home, "request 8.2 esme --format mmc", 1)
 
 

@@ -162,6 +162,8 @@ class DeviceRequest(ServiceRequest, frozen=True, kw_only=True):
     critical: ClassVar[bool] = False
     dating: ClassVar[Dating] = Dating.NOBODY
     needs_date: ClassVar[bool] = False
+    fails_when: ClassVar[str] = ""
+    """What makes a device fail it, where the response does not say."""
     mmc_name: ClassVar[str] = ""
     """The element of its response, where that is not its body's with `Rsp` added."""
     mmc_by_fuel: ClassVar[bool] = False

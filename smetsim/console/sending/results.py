@@ -32,10 +32,11 @@ async def result(call: Call) -> Answer:
     outcome, request = _outcome_of(sent), _request_id(sent)
     values = outcome.values if outcome and outcome.answered else {}
     typed = sent.sent.answer.request if isinstance(sent.sent.answer, Outcome) else None
+    was_filled_in = typed and (typed.keeps_the_rest or hasattr(typed, "utrn"))
     return _summary(sent) | {
         "id": str(request),
         "waited": sent.waited,
-        "sent_as": manual.as_words(typed) if typed and typed.keeps_the_rest else None,
+        "sent_as": manual.as_words(typed) if typed and was_filled_in else None,
         "tables": tables.as_tables(values),
         "series": tables.series_of(values),
         "duis": _duis(sent, request),

@@ -124,6 +124,10 @@ class UpdatePaymentMode(DeviceRequest, frozen=True, kw_only=True, tag="1.6"):
 
 class TopUpDevice(DeviceRequest, frozen=True, kw_only=True, tag="2.2"):
     title = "Top Up Device"
+    fails_when = (
+        "A meter refuses a top-up in credit mode, a UTRN that is used or is not its own, and an "
+        "amount that is over its limits"
+    )
     cases = (electricity.CS01A, gas.CS01B)
     shortcuts = (Shortcut("amount", Money, "The sum for which to make the `utrn`"),)
     example = Example(amount="£10")
@@ -151,6 +155,10 @@ class TopUpDevice(DeviceRequest, frozen=True, kw_only=True, tag="2.2"):
 
 class ActivateEmergencyCredit(DeviceRequest, frozen=True, kw_only=True, tag="2.5"):
     title = "Activate Emergency Credit"
+    fails_when = (
+        "Emergency credit needs prepayment mode, some of its limit left, and a balance below its "
+        "threshold"
+    )
     cases = (electricity.ECS09, gas.GCS06)
     xml = Body("ActivateEmergencyCredit")
 

@@ -29,6 +29,10 @@ class SynchroniseClock(DeviceRequest, frozen=True, kw_only=True, tag="6.11"):
 
     title = "Synchronise Clock"
     returns = "The meter's time and its Time Status. It succeeds if that is reliable."
+    fails_when = (
+        "A meter takes its hub's time only if the hub has one, and that time is within the "
+        "tolerance after current_time when the command runs"
+    )
     cases = set_clock.USE_CASES
     example = Example(current_time="now", tolerance="1h")
     xml = Body("SynchroniseClock", *_CLOCK)
