@@ -8,6 +8,7 @@ from tests.console.browsing import MARKUP, go_to, look, opened, press
 from tests.console.serving import served
 
 
+@pytest.mark.slow
 async def test_the_home_tab_shows_and_works_a_real_home(up):
     running = up()
     url = running.connection["console_url"]
