@@ -56,7 +56,7 @@ async def test_a_tariff_is_changed_and_a_day_is_read_by_keyboard():
 
 async def test_mistakes_refusals_waits_and_xml(tmp_path):
     async with served() as (url, home), opened(url, "send/2.2?device=gsme&amount=10") as page:
-        await expect(page.get_by_label("Device", exact=True)).to_have_value("gsme")
+        await expect(page.get_by_label("Target device")).to_have_value("gsme")
         await press(page, "Send", "mount")
         await expect(page.locator("#compose [role=alert]")).to_contain_text("£")
         await look(page, "send-mistake")

@@ -58,6 +58,7 @@ class Journal:
     def __init__(self, path: Path, origin: Origin) -> None:
         self.origin = origin
         self.trouble: str | None = None
+        self.folder = path.parent
         self._path = path
         self._number = 0
 
@@ -67,7 +68,7 @@ class Journal:
 
     def next_number(self) -> int:
         """A number for a request, which none in the recording has."""
-        self._number = max([self._number, *(entry["number"] for entry in self._entries[-1:])]) + 1
+        self._number = self._last_number() + 1
         return self._number
 
     def add(self, before: datetime, after: datetime, steps: list[Step]) -> None:
@@ -78,12 +79,10 @@ class Journal:
             self.trouble = f"It is full at {MAX_STEPS:,} steps, so later actions are left out."
         if self.trouble:
             return
-        number = self.next_number() - 1
-        self._number = number
-        entry = {"ended": after.isoformat(), "number": number}
+        entry = {"ended": after.isoformat(), "number": self._last_number()}
         self._entries.append(entry | {"steps": self._catch_up(before) + steps})
         try:
-            self._path.parent.mkdir(mode=0o700, exist_ok=True)
+            self.folder.mkdir(mode=0o700, exist_ok=True)
             with self._path.open("a", encoding="ascii") as file:
                 file.write(f"\n{json.dumps(self._entries[-1])}")
         except OSError as error:
@@ -94,6 +93,9 @@ class Journal:
         self.trouble = None
         with suppress(FileNotFoundError):
             self._path.unlink()
+
+    def _last_number(self) -> int:
+        return int(max([self._number, *(entry["number"] for entry in self._entries[-1:])]))
 
     def _catch_up(self, now: datetime) -> list[Step]:
         """The steps that take time from the end of the last action to the start of the next."""

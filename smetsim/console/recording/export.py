@@ -41,10 +41,16 @@ async def download(call: Call) -> Answer:
 
 async def check(call: Call) -> Answer:
     """Run it on a home of its own. What was done outside the console can make it fail."""
-    with TemporaryDirectory(prefix="smetsim-") as folder:
-        for name, content in files_of(call.home.journal).items():
-            Path(folder, name).write_bytes(content.encode(errors="replace"))
-        code, report = await _run(folder)
+    journal = call.home.journal
+    files = files_of(journal)
+    try:
+        # In a container, only the state folder may be writable.
+        with TemporaryDirectory(dir=journal.folder) as folder:
+            for name, content in files.items():
+                Path(folder, name).write_bytes(content.encode(errors="replace"))
+            code, report = await _run(folder)
+    except OSError as error:
+        raise InputError(f"the recording cannot be tried here: {error.strerror}") from None
     said = "The recording passes." if code == 0 else "The recording does not pass."
     return {"said": said, "passed": code == 0, "report": report}
 

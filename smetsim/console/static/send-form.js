@@ -20,7 +20,7 @@ const place = choice([
   ["follows", "After the last one sent"],
 ]);
 const [wait, wake] = [checkbox(true), checkbox()];
-const targetField = field("Device", target);
+const targetField = field("Target device", target);
 const fields = html("div", { class: "stack" });
 
 let services = [];
@@ -30,11 +30,19 @@ let complain;
 
 function list() {
   const wanted = search.value.toLowerCase().split(/\s+/).filter(Boolean);
-  const found = services.filter(({ service, name }) => wanted.every((word) =>
-    name.toLowerCase().includes(word) || `${service}.`.startsWith(word.replace(/\.?$/, "."))));
+  const found = services.filter(({ service, name }) =>
+    wanted.every(
+      (word) =>
+        name.toLowerCase().includes(word) || `${service}.`.startsWith(word.replace(/\.?$/, ".")),
+    ),
+  );
   search.ariaInvalid = found.length ? null : "true";
   complain(found.length ? "" : "No Service Request has that number or those words.");
-  if (found.length) offer(picker, found.map(({ service, name }) => [service, `${service} ${name}`]));
+  if (found.length)
+    offer(
+      picker,
+      found.map(({ service, name }) => [service, `${service} ${name}`]),
+    );
 }
 
 function inputFor({ name, takes, unit, example, control, choices, default: usual }) {
@@ -45,8 +53,8 @@ function inputFor({ name, takes, unit, example, control, choices, default: usual
   if (control === "octets") input = html("textarea", { rows: 1 });
   Object.assign(input, { name, value: example, spellcheck: false, autocomplete: "off" });
   inputs.set(name, input);
-  const chooser = control === "octets"
-    && fileChooser(`File for ${words(name)}`, "octets", input, complain);
+  const chooser =
+    control === "octets" && fileChooser(`File for ${words(name)}`, "octets", input, complain);
   return field(label, input, hintFor(control, takes), chooser);
 }
 
@@ -63,9 +71,17 @@ function showTargets({ targets, target: usual }) {
   if (!targets) return;
   const before = target.value;
   const group = (label, names) =>
-    names.length && html("optgroup", { label }, names.map((name) => new Option(name, name)));
-  target.replaceChildren(...[group("It is for", targets.suited), group("It is not for", targets.others)].filter(Boolean));
-  target.value = [before, usual].find((name) => targets.suited.includes(name)) ?? target.options[0].value;
+    names.length &&
+    html(
+      "optgroup",
+      { label },
+      names.map((name) => new Option(name, name)),
+    );
+  target.replaceChildren(
+    ...[group("It is for", targets.suited), group("It is not for", targets.others)].filter(Boolean),
+  );
+  target.value =
+    [before, usual].find((name) => targets.suited.includes(name)) ?? target.options[0].value;
 }
 
 function describe(form) {
@@ -75,8 +91,12 @@ function describe(form) {
     form.keeps_the_rest && "A field that you leave empty keeps the device’s present setting.",
   ];
   const paragraphs = [...form.about.split("\n\n"), facts.filter(Boolean).join(" ")].filter(Boolean);
-  const marked = (text) => text.split("`").map((part, n) => (n % 2 ? html("b", {}, words(part)) : part));
-  show(about, paragraphs.map((text) => html("p", { class: "muted" }, marked(text))));
+  const marked = (text) =>
+    text.split("`").map((part, n) => (n % 2 ? html("b", {}, words(part)) : part));
+  show(
+    about,
+    paragraphs.map((text) => html("p", { class: "muted" }, marked(text))),
+  );
 }
 
 async function load() {
@@ -92,10 +112,18 @@ async function load() {
   const grid = (some) => some.length && html("div", { class: "fields" }, some.map(inputFor));
   const others = form.fields.filter((each) => !isUsual(each));
   const names = others.map(({ name }) => words(name)).join(", ");
-  fields.replaceChildren(...[
-    grid(form.fields.filter(isUsual)),
-    others.length && html("details", {}, html("summary", {}, "More fields ", html("small", {}, names)), grid(others)),
-  ].filter(Boolean));
+  fields.replaceChildren(
+    ...[
+      grid(form.fields.filter(isUsual)),
+      others.length &&
+        html(
+          "details",
+          {},
+          html("summary", {}, "More fields ", html("small", {}, names)),
+          grid(others),
+        ),
+    ].filter(Boolean),
+  );
   fields.dataset.service = service;
 }
 

@@ -27,12 +27,19 @@ function tables() {
   }
   const cut = result.tables.some(({ rows }) => rows.length > MOST_ROWS);
   return [
-    result.tables.map((each) => table({ ...each, rows: each.rows.slice(0, MOST_ROWS) }, each.title || "Result")),
+    result.tables.map((each) =>
+      table({ ...each, rows: each.rows.slice(0, MOST_ROWS) }, each.title || "Result"),
+    ),
     html(
       "div",
       { class: "buttons" },
       download("Save as CSV", `result-csv/${result.number}`),
-      cut && html("span", { class: "tick muted" }, `The first ${number(MOST_ROWS)} rows are shown. The CSV has them all.`),
+      cut &&
+        html(
+          "span",
+          { class: "tick muted" },
+          `The first ${number(MOST_ROWS)} rows are shown. The CSV has them all.`,
+        ),
     ),
   ];
 }
@@ -57,23 +64,31 @@ function plot() {
 }
 
 function duis() {
-  return result.duis.map(({ title, indented, exact }, index) => html(
-    "details",
-    index ? {} : { open: "" },
-    html("summary", {}, title),
-    codeBlock(title, indented, exact),
-  ));
+  return result.duis.map(({ title, indented, exact }, index) =>
+    html(
+      "details",
+      index ? {} : { open: "" },
+      html("summary", {}, title),
+      codeBlock(title, indented, exact),
+    ),
+  );
 }
 
 function gbcs() {
   if (!result.gbcs.length) return empty("No GBCS command has been sent for it.");
-  return result.gbcs.map(({ title, hex, tree: decoded }) => html(
-    "details",
-    { open: "" },
-    html("summary", {}, title),
-    html("div", { class: "tree scroll", tabindex: 0, role: "group", "aria-label": title }, tree(decoded)),
-    codeBlock(`${title} as hex`, hex),
-  ));
+  return result.gbcs.map(({ title, hex, tree: decoded }) =>
+    html(
+      "details",
+      { open: "" },
+      html("summary", {}, title),
+      html(
+        "div",
+        { class: "tree scroll", tabindex: 0, role: "group", "aria-label": title },
+        tree(decoded),
+      ),
+      codeBlock(`${title} as hex`, hex),
+    ),
+  );
 }
 
 function mmc() {
@@ -84,14 +99,20 @@ function draw() {
   for (const part of [earlier, tabs.element]) part.hidden = !result;
   if (!result) return show(body, empty("Send a request to see its result here."));
   const waited = result.waited >= 1 && ` Time advanced by ${number(result.waited, 0)} s.`;
-  show(verdict, html(
-    "p",
-    { class: `verdict ${TONES[result.state] ?? "bad"}` },
-    html("b", {}, `${sentence(result.state)}.`),
-    result.said && ` ${capital(result.said).replace(/\.?$/, ".")}`,
-    waited,
-  ));
-  const facts = [`Sent at ${stamp(result.time)} as ${result.id}`, result.sent_as && `with ${result.sent_as}`];
+  show(
+    verdict,
+    html(
+      "p",
+      { class: `verdict ${TONES[result.state] ?? "bad"}` },
+      html("b", {}, `${sentence(result.state)}.`),
+      result.said && ` ${capital(result.said).replace(/\.?$/, ".")}`,
+      waited,
+    ),
+  );
+  const facts = [
+    `Sent at ${stamp(result.time)} as ${result.id}`,
+    result.sent_as && `with ${result.sent_as}`,
+  ];
   return body.replaceChildren(
     ...[views[tabs.chosen()]()].flat(3).filter(Boolean),
     html("small", { class: "wraps" }, facts.filter(Boolean).join(" ")),

@@ -11,7 +11,8 @@ export const xmlForm = {
   element: html("div", { class: "stack", hidden: "" }),
 
   mount(complain) {
-    const hint = "It may be signed or not. The console signs it as its originator, and signs any Pre-Command.";
+    const hint =
+      "It may be signed or not. The console signs it as its originator, and signs any Pre-Command.";
     this.element.append(
       field("DUIS request", xml, hint, fileChooser("File of XML", "text", xml, complain)),
       html(
@@ -24,5 +25,10 @@ export const xmlForm = {
     );
   },
 
-  read: () => ({ xml: xml.value, wait: wait.checked, wake: wake.checked, keep_counter: keep.checked }),
+  read: () => ({
+    xml: xml.value,
+    wait: wait.checked,
+    wake: wake.checked,
+    keep_counter: keep.checked,
+  }),
 };

@@ -71,7 +71,10 @@ export async function mount(element, state) {
   );
   compose.addEventListener("input", () => copied.replaceChildren());
   const head = html("div", { class: "heading" }, html("h2", {}, "Service Request"), modes.element);
-  element.append(html("section", { id: "compose", class: "stack" }, head, compose), results.element);
+  element.append(
+    html("section", { id: "compose", class: "stack" }, head, compose),
+    results.element,
+  );
 }
 
 export async function open(service, query) {

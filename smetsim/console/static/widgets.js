@@ -13,7 +13,14 @@ export function field(label, input, hint = "", ...extras) {
   input.id ||= `field-${++made}`;
   if (hint) input.setAttribute("aria-describedby", `${input.id}-hint`);
   const below = hint && html("small", { id: `${input.id}-hint` }, hint);
-  return html("div", { class: "field" }, html("label", { for: input.id }, label), input, extras, below);
+  return html(
+    "div",
+    { class: "field" },
+    html("label", { for: input.id }, label),
+    input,
+    extras,
+    below,
+  );
 }
 
 export const tick = (label, input) => html("label", { class: "tick" }, input, label);
@@ -64,8 +71,21 @@ export function table({ title, columns, rows }, label = title) {
       "table",
       { class: "data" },
       title && html("caption", {}, title),
-      columns && html("thead", {}, html("tr", {}, columns.map((name) => html("th", { scope: "col" }, name)))),
-      html("tbody", {}, rows.map((row) => html("tr", {}, row.map(cell)))),
+      columns &&
+        html(
+          "thead",
+          {},
+          html(
+            "tr",
+            {},
+            columns.map((name) => html("th", { scope: "col" }, name)),
+          ),
+        ),
+      html(
+        "tbody",
+        {},
+        rows.map((row) => html("tr", {}, row.map(cell))),
+      ),
     ),
   );
 }
@@ -75,12 +95,13 @@ export const download = (label, path, attributes = {}) =>
   html("a", { class: "button", href: `api/${path}`, download: "", ...attributes }, label);
 
 /** A file's octets as base64, for the console to read as the command line would. */
-export const base64Of = (file) => new Promise((resolve, reject) => {
-  const reader = new FileReader();
-  reader.onload = () => resolve(reader.result.slice(reader.result.indexOf(",") + 1));
-  reader.onerror = () => reject(reader.error);
-  reader.readAsDataURL(file);
-});
+export const base64Of = (file) =>
+  new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result.slice(reader.result.indexOf(",") + 1));
+    reader.onerror = () => reject(reader.error);
+    reader.readAsDataURL(file);
+  });
 
 /** A file input that puts the file in another input, as "text" or as the hex of its "octets". */
 export function fileChooser(label, readAs, into, failed) {
@@ -116,11 +137,21 @@ export function switcher(label, names, changed) {
 
 /** Text to read, with a button that copies it, or that copies `exact` in its place. */
 export function codeBlock(label, text, exact = text) {
-  const copy = button("Copy", () => navigator.clipboard.writeText(exact).then(
-    () => say("Copied."),
-    () => say("The browser did not allow copying, so select the text.", "bad"),
-  ), { "aria-label": `Copy: ${label}` });
+  const copy = button(
+    "Copy",
+    () =>
+      navigator.clipboard.writeText(exact).then(
+        () => say("Copied."),
+        () => say("The browser did not allow copying, so select the text.", "bad"),
+      ),
+    { "aria-label": `Copy: ${label}` },
+  );
   const cut = text.length > LONGEST_SHOWN ? "\n… Copy gives all of it." : "";
-  const shown = html("pre", { tabindex: 0, role: "group", "aria-label": label }, text.slice(0, LONGEST_SHOWN), cut);
+  const shown = html(
+    "pre",
+    { tabindex: 0, role: "group", "aria-label": label },
+    text.slice(0, LONGEST_SHOWN),
+    cut,
+  );
   return html("div", { class: "code" }, shown, copy);
 }
