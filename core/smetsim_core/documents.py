@@ -34,6 +34,10 @@ _ADVICE = {
     ),
     r"Expected `int[^`]*`, got `float`": ": write a whole number",
     r"Expected `bool[^`]*`, got": ": write true or false, with no quotes",
+    r"Expected `array` of length <=": ": the list has too many items",
+    r"Expected `float` (>= 0.0|<= 316224000.0) - at `\w*seconds`": (
+        ": a duration is from 0 to 3,660 days"
+    ),
     r"Expected `array[^`]*`, got": ": write a list, in square brackets",
     r"Expected `str` matching regex '\^\[ -~\]": ": it takes only ASCII, so no £ and no accents",
 }

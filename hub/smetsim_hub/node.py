@@ -179,7 +179,8 @@ class Hub(Node):
         member = self._log.members.get(asked.device)
         held = by_label(asked.device, enumerate(member.held if member else ()))
         unsent = by_label(asked.device, enumerate(self._state.wan.unsent))
-        return {"at_hub": {"powered": self._state.powered, "held": [*held], "unsent": [*unsent]}}
+        own = {"powered": self._state.powered, "radio_up": self._state.radio_up}
+        return {"at_hub": own | {"held": [*held], "unsent": [*unsent]}}
 
     def _facts(self, request: Inspect) -> Facts:
         if request.device == self._chf.identity.id:

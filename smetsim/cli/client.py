@@ -18,6 +18,7 @@ from smetsim.cli.connecting import with_home
 from smetsim.cli.output import AlwaysJson, Json, print_json
 from smetsim.cli.progress import progress_bar
 from smetsim.cli.signals import on_signal
+from smetsim.harness.rates import steady_rate
 from smetsim.storage.folder import DEFAULT_FOLDER
 from smetsim_core import utc
 from smetsim_core.durations import parse_duration
@@ -237,11 +238,10 @@ def load(
 
     async def run(home: "Harness") -> dict[str, Any]:
         gas = home.roster.type_of(home.roster.device(meter)) is DeviceType.GSME
-        units = {"": 1, "l/h": 1} if gas else {"": 1, "w": 1, "kw": 1_000}
-        rate = re.fullmatch(r"(-?\d+\.?\d*) ?([a-z/]*)", what.lower())
+        rate = steady_rate(what, gas=gas)
         load, read = partial(home.control, "load", device=meter, element=element, **how), {}
-        if rate and rate[2] in units:
-            await load(per_hour=float(rate[1]) * units[rate[2]])
+        if isinstance(rate, float):
+            await load(per_hour=rate)
         elif what.lower() == "household":
             await load()
         else:

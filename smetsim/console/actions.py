@@ -8,11 +8,11 @@ from msgspec import Meta, Struct
 from smetsim.console.acting.desk import Desk
 from smetsim.console.calls import Answer, Call
 from smetsim.console.sending.order import Order, Pasted
+from smetsim.console.sending.verdicts import verdict_of
 from smetsim.harness.commissioning import commission
 from smetsim.harness.errors import ControlError
 from smetsim.harness.harness import Harness
 from smetsim.harness.switching import change_supplier
-from smetsim.harness.typed_in import moment
 from smetsim.harness.waiting import advance_in_steps
 from smetsim.scenarios.answers import Refusal, Result
 from smetsim.scenarios.arguments import for_control, seconds
@@ -142,8 +142,9 @@ class ChangeSupplier(_Action, tag="change_supplier"):
 
     async def run(self, desk: Desk) -> Done:
         lines: list[str] = []
-        when = moment(self.time or "now", await desk.home.now())
-        await change_supplier(desk.home, self.meter, self.to, at=when, report=lines.append)
+        await change_supplier(
+            desk.home, self.meter, self.to, at=self.time or None, report=lines.append
+        )
         dated = {"time": self.time} if self.time else {}
         desk.record({"change_supplier": self.meter, "to": self.to, **dated})
         return {
@@ -238,7 +239,12 @@ Action = (
 async def act(call: Call) -> Answer:
     """Do what a request says, and say what happened."""
     action: Action = call.read(Action, "one of the console's actions")  # type: ignore[arg-type]
-    return await call.home.desk.perform(action.run)
+    done = await call.home.desk.perform(action.run)
+    if sent := call.home.desk.requests.get(done.get("number", 0)):
+        state, _ = await verdict_of(call.home, sent)
+        done["said"] = f"{sent.title}: {state.replace('_', ' ')}."
+        done["tone"] = "bad" * (state in ("failed", "refused", "timed_out", "not_delivered"))
+    return done
 
 
 async def _supplier_of(home: Harness, meter: str) -> str:

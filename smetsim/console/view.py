@@ -6,6 +6,7 @@ from typing import Any
 
 from smetsim.console.history import History
 from smetsim.console.plots import clock_of
+from smetsim.console.screens import with_names
 from smetsim.harness.harness import Harness
 from smetsim.harness.keys import KeySource
 from smetsim.home.roster import Roster, functions_of
@@ -79,7 +80,7 @@ class View:
         )
         for (name, device), facts in zip(shown.items(), found, strict=True):
             self._history.plots.sample(name, facts)
-            devices[name] = {key: facts[key] for key in _SHOWN & facts.keys()}
+            devices[name] = with_names({key: facts[key] for key in _SHOWN & facts.keys()})
             devices[name] |= {"clock": clock_of(facts), "name": roster.name_of(device)}
         return {
             "now": wan["now"],

@@ -1,6 +1,7 @@
 """Alerts as a party has them: devices' and the DCC's, with their names."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, get_args
@@ -67,6 +68,8 @@ DccAlertKey = Literal[
 DCC_NAMES: dict[str, str] = dict(
     zip(get_args(DccAlertKey)[::2], get_args(DccAlertKey)[1::2], strict=True)
 )
+_MOST_OFFERED = 8
+
 DUIS_ONLY = ("N7", "N10", "N11", "N12", "N13", "N14", "N15", "N46")
 """The DCC alerts that come only in DUIS, and so are not among a party's `dcc_alerts`."""
 
@@ -113,7 +116,7 @@ def device_code(alert: int | str) -> int:
     if isinstance(alert, str):
         if not re.fullmatch(r"(0x)?[0-9a-f]{4}", key := _key(alert)):
             if key not in _DEVICE_CODES:
-                raise unknown("alert", alert, _DEVICE_CODES)
+                raise _unknown(alert, ALERT_NAMES.values())
             return _DEVICE_CODES[key]
         alert = int(key, 16)
     if not isinstance(alert, int):
@@ -137,8 +140,17 @@ def any_code(alert: int | str) -> int | str:
     if key in _DCC_CODES or re.fullmatch(r"(n|ad)\d+", key):
         return dcc_code(alert)
     if key not in _DEVICE_CODES:
-        raise unknown("alert", alert, [*_DEVICE_CODES, *map(_key, DCC_NAMES.values())])
+        raise _unknown(alert, [*ALERT_NAMES.values(), *DCC_NAMES.values()])
     return _DEVICE_CODES[key]
+
+
+def _unknown(alert: str, names: Iterable[str]) -> InputError:
+    """It offers the names that have all of its words, and only failing those a near spelling."""
+    words, known = set(_key(alert).split("_")), list(dict.fromkeys(names))
+    if having := [name for name in known if words <= set(_key(name).split("_"))]:
+        offered = ", ".join(map(repr, sorted(having, key=len)[:_MOST_OFFERED]))
+        return InputError(f"unknown alert {alert[:60]!r}; these have its words: {offered}")
+    return unknown("alert", alert, known)
 
 
 def name_of_dcc_alert(code: str) -> str:
@@ -148,6 +160,17 @@ def name_of_dcc_alert(code: str) -> str:
 def in_words(code: int | str) -> str:
     """Either kind of code with its name, as in "0x8F0C clock not adjusted"."""
     return alert_name(code) if isinstance(code, int) else f"{code} {name_of_dcc_alert(code)}"
+
+
+def from_error(problem: dict[str, Any]) -> dict[str, Any]:
+    """An N12 or N13 for a command that did not go as DUIS, which comes on the `errors` topic."""
+    code, time = problem["code"], problem["time"]
+    return {
+        "code": code,
+        "name": name_of_dcc_alert(code),
+        "time": time,
+        "device": problem["target"],
+    }
 
 
 def from_duis(message: DuisMessage) -> dict[str, Any]:

@@ -73,7 +73,7 @@ def why_unanswered(asked: Asked, facts: Facts, name: str) -> Why:
     if asked.for_hht:
         text = "it is for local delivery: give its for_hht octets to the hht_deliver operation"
         return Why(Cause.LOCAL_DELIVERY, text)
-    text = "the DCC is not waiting for one, as happens after a reset or a restore: send it again"
+    text = "the DCC is not waiting for one: it was cancelled, or a reset or a restore undid it"
     return Why(Cause.NOT_AWAITED, text)
 
 
@@ -82,17 +82,21 @@ def why_lost(asked: Asked, facts: Facts, name: str) -> Why | None:
     label = asked.label or facts["at_dcc"]["labels"].get(asked.request)
     if (sent := facts["at_dcc"]["sent"].get(label)) is None:
         return None
-    for link, where in _LINKS.items():
-        lost = facts.get(f"{link}_faults", {}).get("lost", {}).get(label)
-        if lost and lost["at"] >= sent:
-            text = f"an injected fault ({lost['by']}) struck it or its response on the {where}"
-            return Why(Cause.FAULT_LOST, f"{text}: clear the faults, and send it again")
+    losses = (
+        (lost["at"], f"an injected fault ({lost['by']}) struck it or its response on the {where}")
+        for link, where in _LINKS.items()
+        if (lost := facts.get(f"{link}_faults", {}).get("lost", {}).get(label))
+    )
+    struck_at, struck = max((loss for loss in losses if loss[0] >= sent), default=(sent, ""))
     refused = facts.get("refused", {}).get(label)
-    if not refused or refused["at"] < sent:
-        return None
-    what, remedy = _CHECKS[refused["by"]]
-    text = f"{name} refused {what} with {alert_name(refused['alert'])} ({refused['reason']})"
-    return Why(Cause.REFUSED, f"{text}: {remedy}", alert=refused["alert"])
+    if refused and refused["at"] >= struck_at:
+        what, remedy = _CHECKS[refused["by"]]
+        text = f"{name} refused {what} with {alert_name(refused['alert'])} ({refused['reason']})"
+        also = f". Also, in this sending or an earlier one, {struck}" if struck else ""
+        return Why(Cause.REFUSED, f"{text}: {remedy}{also}", alert=refused["alert"])
+    return (
+        Why(Cause.FAULT_LOST, f"{struck}: clear the faults, and send it again") if struck else None
+    )
 
 
 def obstacles(facts: Facts, name: str) -> list[Why]:
@@ -123,7 +127,13 @@ def _waiting(label: str | None, facts: Facts, name: str) -> Why | None:
     if label in hub["unsent"]:
         return _off_the_wan(facts, name)
     if label in hub["held"]:
-        return _no_power(facts, name) or _out_of_reach(facts, name)
+        why, beyond = (
+            _no_power(facts, name) or _out_of_reach(facts, name),
+            _off_the_wan(facts, name),
+        )
+        if why and beyond and why.cause is not Cause.NO_POWER:
+            return replace(why, text=f"{why.text}. Besides that, {beyond.text}")
+        return why
     return None
 
 
@@ -151,6 +161,9 @@ def _off_the_wan(facts: Facts, name: str) -> Why | None:
 def _no_power(facts: Facts, name: str) -> Why | None:
     if not facts["fitted"]:
         return Why(Cause.NOT_AT_PREMISES, f"{name} is not at the premises: fit it")
+    if not facts["powered"] and not any(facts.get("volts", [1])):
+        remedy = "restore it with the power operation, or with voltage if that was set to 0"
+        return Why(Cause.NO_POWER, f"{name} has no power: {remedy}")
     if not facts["powered"]:
         return Why(Cause.NO_POWER, f"{name} has no power: restore it with the power operation")
     if not facts.get("at_hub", facts)["powered"]:
@@ -165,6 +178,8 @@ def _out_of_reach(facts: Facts, name: str) -> Why | None:
     wake = utc.instant(datetime.fromisoformat(at)) if (at := facts.get("next_wake")) else None
     if facts.get("han_attached") is False:
         remedy = "restore its link with the han operation, if that was cut"
+        if not facts.get("at_hub", {}).get("radio_up", True):
+            remedy = "the hub's link is cut, so restore it with the han operation on the hub"
         tries = f"; it next tries to join at {_said(wake, facts)}" if wake else ""
         return Why(Cause.OFF_SMHAN, f"{name} is not on the SMHAN: {remedy}{tries}")
     if wake:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from smetsim.harness.errors import ControlError
+from smetsim.harness.rates import steady_rate
 from smetsim.home.files import read_text
 from smetsim_core import assumptions, limits
 from smetsim_core.durations import Duration
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
 
 class Controls(ABC):
     """The part of `Harness` in which each method is one control operation."""
+
+    @abstractmethod
+    def _is_gas_meter(self, device: str) -> bool: ...
 
     @abstractmethod
     async def control(self, op: str, **arguments: Any) -> dict[str, Any]:
@@ -203,18 +207,23 @@ class Controls(ABC):
     async def load(
         self,
         meter: str,
-        per_hour: float | None = None,
+        per_hour: float | str | None = None,
         *,
-        export_watts: float | None = None,
+        export_watts: float | str | None = None,
         element: int = 1,
     ) -> None:
         """Set a meter's steady load from now on.
 
         `per_hour` is in watts for an ESME, and in litres an hour for a GSME. `export_watts` is
         what the home generates. With neither, the meter goes back to its own household load.
-        `element` is 2 for the second element of a twin-element ESME.
+        Either may be text with its unit, such as "1.5kW". `element` is 2 for the second element of
+        a twin-element ESME.
         """
-        rates = {"per_hour": per_hour, "export_watts": export_watts}
+        gas = isinstance(per_hour, str) and self._is_gas_meter(meter)
+        rates = {
+            "per_hour": steady_rate(per_hour, gas=gas),
+            "export_watts": steady_rate(export_watts, gas=False),
+        }
         await self.control("load", device=meter, element=element, **rates)
 
     async def load_profile(

@@ -1,15 +1,18 @@
 """One command, and what became of it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Generic
 
 from smetsim.harness import causes
-from smetsim.harness.errors import CommandFailedError, DccError, NoResponseError
+from smetsim.harness.errors import Cause, CommandFailedError, DccError, NoResponseError
 from smetsim.harness.watching import Watch
 from smetsim_core.gbcs import catalogue
 from smetsim_core.gbcs.envelope import Message
 from smetsim_core.gbcs.forms.form import Failure, Result
 from smetsim_core.kernel.whereabouts import label
+
+_FINAL = (Cause.FAULT_LOST, Cause.REFUSED, Cause.NOT_AWAITED)
 
 
 class Exchange(Generic[Result]):
@@ -39,6 +42,7 @@ class Exchange(Generic[Result]):
         self.error = None
         self.for_hht = None
         self._read = read
+        self._lost_by: causes.Why | None = None
         self._watched = watch and watch.add(command.target, self)
 
     @property
@@ -67,15 +71,28 @@ class Exchange(Generic[Result]):
     def _name(self) -> str:
         return f"{catalogue.name_of(self.command.code)} with counter {self.command.counter}"
 
+    def _is_lost(self) -> bool:
+        """Whether no response can come. The cause is kept, as a resend would hide it."""
+        if (why := self._why()).cause in _FINAL:
+            self._lost_by = why
+        return self._lost_by is not None
+
     def _no_response(self) -> NoResponseError:
+        return self._why().error(f"{self._name} has no response from {self.command.target}")
+
+    def _why(self) -> causes.Why:
+        if self._lost_by:
+            return self._lost_by
         command, local = self.command, self.for_hht is not None
         its = label(command.originator, command.counter)
         asked = causes.Asked(command.target, its, for_hht=local)
-        why = self._watched.why_unanswered(asked) if self._watched else causes.UNKNOWN
-        return why.error(f"{self._name} has no response from {command.target}")
+        return self._watched.why_unanswered(asked) if self._watched else causes.UNKNOWN
 
     def __repr__(self) -> str:
         state = "no response yet" if self.for_hht is None else "for local delivery"
+        if not self.done and self.for_hht is None:
+            with suppress(Exception):
+                state += f" ({self._why().cause.value})"
         if self.error:
             state = f"ended with {self.error}"
         elif self.response:

@@ -225,7 +225,7 @@ class MeterFacts(ClockFacts):
     balance: int
     """Its Meter Balance, in millipence."""
     amount_due: int | None
-    """What a GSME in credit mode is owed, in millipence."""
+    """What the consumer owes on a GSME in credit mode, in millipence. 4.18 gives this."""
     emergency_credit: str | None
     """The state of emergency credit, if it has one."""
     non_disablement: bool
@@ -376,7 +376,7 @@ class IhdFacts(MemberFacts):
 
 
 class PpmidFacts(UpgradableFacts, IhdFacts):
-    """The facts of a Prepayment Meter Interface Device."""
+    """The facts of a Prepayment Interface Device."""
 
 
 class HhtFacts(MemberFacts):

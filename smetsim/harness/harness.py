@@ -26,6 +26,7 @@ from smetsim.home.tables import find, word
 from smetsim_core import topics
 from smetsim_core.durations import Duration
 from smetsim_core.errors import InputError
+from smetsim_core.ids import DeviceType
 
 if TYPE_CHECKING:
     from smetsim.harness.alerts import DccAlertKey, DeviceAlert
@@ -263,6 +264,9 @@ class Harness(Controls):
         finally:
             del self._replies[number]
         return reply.result().get("result") if reply.done() else None
+
+    def _is_gas_meter(self, device: str) -> bool:
+        return self.roster.type_of(self.roster.device(device)) is DeviceType.GSME
 
     def _party(self, party: str) -> Party:
         if party not in self._parties:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from smetsim.harness.alerts import DUIS_ONLY, DeviceAlert, from_duis, name_of_dcc_alert
+from smetsim.harness.alerts import DUIS_ONLY, DeviceAlert, from_duis, from_error, name_of_dcc_alert
 from smetsim.harness.awaiting import AlertQueue, Heard
 from smetsim.harness.credentials import Credentials
 from smetsim.harness.duis import DuisMessage
@@ -47,6 +47,7 @@ class Inbox:
         self._credentials = credentials
         self._alerts: list[Message] = []
         self._open: dict[Exchange[Any], int] = {}
+        """Each unanswered command's place in the order of sending, or 0 once it is known lost."""
         self._refusals_at: dict[str, int] = {}
         self._sent = 0
 
@@ -56,6 +57,9 @@ class Inbox:
         return list(filter(None, map(self._read_alert, self._alerts)))
 
     def expect(self, command: Message) -> Exchange[Any]:
+        for earlier in self._matching(command.target, command.counter, command.code):
+            if earlier._is_lost():
+                self._open[earlier] = 0
         exchange = self._exchange(command)
         self._credentials.note(command.target)
         self._sent += 1
@@ -88,10 +92,14 @@ class Inbox:
     def _on_duis(self, message: DuisMessage) -> None:
         self.duis.append(message)
         if b"DCCAlertCode" in message.xml and message.code in DUIS_ONLY:
-            self._on_dcc_alert(from_duis(message))
+            alert = from_duis(message)
+            self._on_dcc_alert(alert, alert["request"].rpartition(":")[2])
 
-    def _on_dcc_alert(self, alert: dict[str, Any]) -> None:
-        heard = Heard(self._party, alert["device"], alert["code"], object(), lambda: alert)
+    def _on_dcc_alert(self, alert: dict[str, Any], counter: str = "") -> None:
+        """A time-out of a DUIS request comes in DUIS and on `errors`, with the same `counter`."""
+        device, code = alert["device"], alert["code"]
+        source = (self._party, device, alert["time"], counter) if counter else object()
+        heard = Heard(self._party, device, code, source, lambda: alert)
         self._shared.alerts.add(heard)
 
     def _verifies(self, alert: Message) -> bool:
@@ -162,23 +170,30 @@ class Inbox:
     def _on_error(self, problem: dict[str, Any]) -> None:
         self.errors.append(problem)
         counter, target, lost = problem["counter"], problem.get("target"), problem["code"][0] == "N"
+        if problem["code"] in DUIS_ONLY:
+            self._on_dcc_alert(from_error(problem), str(problem["counter"]))
         exchange = self._close(target, counter, newest=not lost)
         if exchange is None and lost:
             exchange = self.requested.get(counter)
         if exchange and not exchange.done:
             exchange.error = DccError.of(problem)
 
-    def _close(
-        self, target: str | None, counter: int | None, code: int | None = None, newest: bool = False
-    ) -> Exchange[Any] | None:
-        """Of two commands with one counter, take the older, unless it may have been refused."""
-        matching = [
+    def _matching(
+        self, target: str | None, counter: int | None, code: int | None
+    ) -> list[Exchange[Any]]:
+        return [
             exchange
             for exchange in self._open
             if exchange.command.counter == counter
             and target in (None, exchange.command.target)
             and code in (None, exchange.command.code)
         ]
+
+    def _close(
+        self, target: str | None, counter: int | None, code: int | None = None, newest: bool = False
+    ) -> Exchange[Any] | None:
+        """Of two commands with one counter, take the older, unless it is lost or was refused."""
+        matching = self._matching(target, counter, code)
         if not matching:
             return None
         refused_up_to = self._refusals_at.get(target or "", 0)

@@ -87,22 +87,15 @@ async def unsigned_xml(
     return _xml(request, _header(request, drafter), drafter, indent="  ")
 
 
-async def example_fields(home: Home, service: str) -> dict[str, Any]:
-    """An example's fields as a user would give them, with none that a harness supplies."""
+async def example_fields(home: Home, service: str, target: str | None) -> dict[str, Any]:
+    """The fields of an example for that target, with those that depend on the home."""
     kind, typed = named(service, None, declaration(service).example)
+    typed |= {"target": target} if target else {}
     with suppress(InputError):
-        if issubclass(kind, DeviceRequest):
-            typed.setdefault("target", _usual_target(home, kind))
         drafter = await _drafter(home, kind, typed, None)
-        target = home.roster.any_device(typed.get("target") or _usual_target(home, None))
-        made = kind.example_for(drafter, target)
-        typed |= {name: value for name, value in made.items() if not _is_supplied(kind, name)}
+        device = home.roster.any_device(target or _usual_target(home, None))
+        typed |= kind.example_for(drafter, device)
     return typed
-
-
-def _is_supplied(kind: type[ServiceRequest], field: str) -> bool:
-    """A firmware image is made from its version."""
-    return field == "image" and "version" in kind.example
 
 
 async def example(home: Home, service: str, party: str | None = None) -> tuple[ServiceRequest, str]:

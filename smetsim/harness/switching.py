@@ -1,10 +1,11 @@
 """A change of supplier for one meter point, from registration to the new supplier's credentials."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import datetime
 
 from smetsim.harness.harness import Harness
 from smetsim.harness.installer import Installer
+from smetsim.harness.typed_in import moment
 from smetsim_core.errors import InputError
 from smetsim_core.ids import DeviceType
 from smetsim_core.services.subjects.credentials import ChangeOfSupplier
@@ -15,14 +16,14 @@ async def change_supplier(
     meter: str,
     supplier: str,
     *,
-    at: datetime | None = None,
+    at: datetime | str | None = None,
     report: Callable[[str], object] = lambda _: None,
 ) -> None:
     """Register a supplier for a meter's point, and have it take over the meter with 6.23.
 
     It takes over a GSME's GPF and an ESME's HCALCSs too, and an SAPC at the same point. With
-    `at`, the registration and each device's change wait for that time. It raises at a failed step,
-    and `report` is told each step.
+    `at`, the registration and each device's change wait for that time, which may be text such as
+    "tomorrow". It raises at a failed step, and `report` is told each step.
     """
     installer, party = Installer(home, report), home.party(supplier)
     await installer.look()
@@ -30,7 +31,7 @@ async def change_supplier(
     if name not in installer.fitted("esme", "sapc", "gsme"):
         raise InputError(f"{name} is not a meter that is at the premises")
     if at is not None:
-        at = at.replace(tzinfo=at.tzinfo or UTC, microsecond=0)
+        at = moment(at, await home.now()).replace(microsecond=0)
         at = at if at > await home.now() else None
     for booked in set(installer.changes_of_supplier(name)) - {at}:
         raise InputError(

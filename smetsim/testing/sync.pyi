@@ -511,12 +511,13 @@ class SyncHarness:
         understood, and raises ControlError if the file cannot be understood.
         """
 
-    def load(self, meter: str, per_hour: float | None=None, *, export_watts: float | None=None, element: int=1) -> None:
+    def load(self, meter: str, per_hour: float | str | None=None, *, export_watts: float | str | None=None, element: int=1) -> None:
         """Set a meter's steady load from now on.
 
         `per_hour` is in watts for an ESME, and in litres an hour for a GSME. `export_watts` is
         what the home generates. With neither, the meter goes back to its own household load.
-        `element` is 2 for the second element of a twin-element ESME.
+        Either may be text with its unit, such as "1.5kW". `element` is 2 for the second element of
+        a twin-element ESME.
         """
 
     def load_profile(self, meter: str, path: str | Path, *, element: int=1, column: str | int | None=None, unit: str | None=None, timezone: str | None=None, stamps: str | None=None, shift: str | None=None) -> dict[str, Any]:

@@ -125,3 +125,39 @@ async def test_facts_are_taken_for_each_device_and_only_while_needed(distant):
     assert looks() == 1
     await home.wake()
     assert looks() == 0
+
+
+async def test_a_resend_gets_the_response_and_the_lost_command_keeps_its_cause(any_home):
+    await any_home.fault("wan", "drop", count=1)
+    lost = await any_home.supplier.command(gbcs.ECS17B, "esme")
+    assert (await any_home.supplier.send(lost.command)).result.active_wh == 0
+    assert why(lost).cause == "fault_lost"
+    assert "no response yet (fault_lost)" in repr(lost)
+
+
+async def test_a_resend_of_a_command_that_ran_is_refused_and_not_blamed_on_the_fault(any_home):
+    await any_home.fault("wan", "drop", direction="up", count=1)
+    lost = await any_home.supplier.command(gbcs.ECS43, "esme")
+    error = why(await any_home.supplier.send(lost.command))
+    assert (error.cause, error.alert, why(lost).cause) == ("refused", 0x8F1E, "fault_lost")
+
+
+async def test_a_command_that_a_restore_undid_does_not_take_a_later_one_s_response(any_home):
+    await any_home.snapshot("before")
+    await any_home.wan(up=False)
+    undone = await any_home.supplier.command(gbcs.ECS17B, "esme", counter=5)
+    await any_home.restore("before")
+    assert (await any_home.supplier.command(gbcs.ECS17B, "esme", counter=5)).done
+    assert why(undone).cause == "not_awaited"
+
+
+async def test_a_remedy_names_what_would_really_help(home):
+    asleep = await home.supplier.command(gbcs.GCS13A, "gsme")
+    await home.wan(up=False)
+    assert "sleeps until 12:30" in str(why(asleep)) and "the WAN is down" in str(why(asleep))
+    await home.reset()
+    await home.han("chf", up=False)
+    assert "on the hub" in str(why(await home.supplier.command(gbcs.ECS17B, "esme")))
+    await home.reset()
+    await home.voltage("esme", 0)
+    assert "voltage" in str(why(await home.supplier.command(gbcs.ECS17B, "esme")))

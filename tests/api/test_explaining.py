@@ -4,6 +4,7 @@ import ast
 import inspect
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import is_dataclass
@@ -128,3 +129,7 @@ async def test_reprs_say_what_a_thing_is(first, home):
     assert "octets" in repr(log.response)
     results = [case.form.result for case in catalogue.USE_CASES if case.form]
     assert all(is_dataclass(kind) and kind.__repr__ is reprs.short for kind in results)
+
+
+def test_the_keys_repr_shows_no_key(home):
+    assert re.fullmatch(r"<Keys: \d+ certificates, \d+ private keys>", repr(home.keys))

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from msgspec import structs
 
-from smetsim import ControlError, HomeConfig
+from smetsim import ControlError, HomeConfig, change_supplier
 from smetsim.engine.operations import OPERATIONS
 from smetsim.harness import requesting
 from smetsim.home.tables import KINDS, ThresholdConfig
@@ -64,3 +64,16 @@ async def test_python_arguments_take_durations(home):
 def test_only_a_close_name_is_suggested(word, known, meant):
     told = str(unknown("name", word, known))
     assert (f"did you mean {meant!r}?" if meant else "choose from: ") in told
+
+
+async def test_a_load_and_a_change_of_supplier_take_what_the_command_line_does(home):
+    await home.load("esme", "1.5kW")
+    await change_supplier(home, "gsme", "second_supplier", at="2024-01-10T12:45:00Z")
+    await home.advance("2h")
+    assert (await home.inspect("esme"))["import_wh"] == 3_000
+    holder = (await home.inspect("gsme"))["trust_anchors"]["supplier-ds"]["entity"]
+    assert holder == home.party("second_supplier").id
+    with pytest.raises(ControlError, match="per_hour"):
+        await home.load("gsme", "1kW")
+    with pytest.raises(ControlError, match="from 0 to 3,660 days"):
+        await home.advance("-1h")

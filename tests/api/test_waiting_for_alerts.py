@@ -73,7 +73,7 @@ def test_a_scenario_names_its_alerts(tmp_path):
 @pytest.mark.parametrize(
     ("alert", "within", "told"),
     [
-        ("clock not adjustd", 1, "did you mean 'clock_not_adjusted'"),
+        ("clock not adjustd", 1, "did you mean 'clock not adjusted'"),
         ("N99", 1, "unknown DCC alert"),
         (0x8EEE, 1, "0x8EEE is not"),
         (0x8F0C, "-1h", "from 0 to"),
@@ -82,3 +82,26 @@ def test_a_scenario_names_its_alerts(tmp_path):
 async def test_a_bad_wait_is_refused(home, alert, within, told):
     with pytest.raises(InputError, match=told):
         await home.wait_for_alert(alert, within=within)
+
+
+async def test_a_time_out_can_be_waited_for_once_however_the_command_was_sent(home):
+    await home.wan(up=False)
+    await home.supplier.set_clock("esme", 30)
+    await home.request("4.1.1", "gsme", wait=False)
+    devices = {(await home.wait_for_alert("N12"))["device"] for _ in range(2)}
+    assert devices == {home.roster.device("esme"), home.roster.device("gsme")}
+    with pytest.raises(NoAlertError):
+        await home.wait_for_alert("N12")
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("credit low", "'low credit'"),
+        ("power outage", "'hub power outage'"),
+        ("low credt", "'low credit'"),
+    ],
+)
+async def test_a_wrong_name_is_offered_those_that_have_its_words(home, typed, offered):
+    with pytest.raises(InputError, match=offered):
+        await home.wait_for_alert(typed)

@@ -229,3 +229,13 @@ async def test_a_profile_is_decoded_as_it_was_saved(encoding):
     file = {"name": "gas.csv", "octets": base64.b64encode(text.encode(encoding)).decode()}
     call = Call(None, "", {}, json.dumps(file).encode())
     assert await profiles.text(call) == {"text": text}
+
+
+async def test_a_screen_names_the_alerts_that_it_shows():
+    async with served() as (url, home), client_of(url) as client:
+        await home.request("1.6", "esme", mode="prepayment")
+        await home.request("2.1", "esme", low_credit_threshold="£5")
+        await home.request("2.2", "esme", amount="£10")
+        await home.request("1.5", "esme", adjust="-£8", mode="prepayment")
+        shown = (await client.get("state"))["devices"]["ihd"]["display"]["electricity"]["alerts"]
+        assert "0x810D low credit" in shown

@@ -24,24 +24,25 @@ class Tester:
         self._sent = 0
 
     async def request(self, service, device=None, /, **fields):
-        """Fields that are not given are emptied."""
+        """The example is cleared first."""
         page = self._page
         await go_to(page, "Send")
         await choose(page, service, service)
         if device:
             await page.get_by_label("Target device").select_option(device)
+        if await (clear := page.get_by_role("button", name="Clear the example")).count():
+            await clear.press("Enter")
         for details in await page.locator("[data-service] details:not([open]) summary").all():
             await details.press("Enter")
-        for entry in await page.locator("[data-service] [name]").all():
-            value = fields.pop(await entry.get_attribute("name"), "")
+        for name, value in fields.items():
+            entry = page.locator(f'[data-service] [name="{name}"]')
             is_a_choice = await entry.evaluate("element => element.tagName === 'SELECT'")
             await (entry.select_option(value) if is_a_choice else entry.fill(value))
-        assert not fields
-        await self.send()
+        await self.send("Accepted" if "execution_time" in fields else "Succeeded")
 
-    async def send(self):
+    async def send(self, state="Succeeded"):
         self._sent += 1
-        await send(self._page, self._sent)
+        await send(self._page, self._sent, state)
 
     async def advance(self, duration):
         await self._page.fill("#amount", duration)
@@ -68,8 +69,8 @@ async def test_a_request_that_another_tool_signed_is_pasted_and_sent():
 async def test_a_meter_is_commissioned_step_by_step_and_the_recording_passes():
     async with served(stage="boxed") as (url, home), opened(url) as page:
         tester = Tester(page)
-        await tester.request("12.2", device="chf", product='{"type": "chf"}', gpf="gpf")
-        await tester.request("12.2", device="esme", product='{"type": "esme"}', variant="A")
+        await tester.request("12.2", device="chf", gpf="gpf", **{"product.type": "chf"})
+        await tester.request("12.2", device="esme", variant="A", **{"product.type": "esme"})
         await tester.device("esme", "Conditions")
         await press(page, "Restore power", "power", page.locator("#tab-devices"))
         await tester.advance("5m")
@@ -80,13 +81,9 @@ async def test_a_meter_is_commissioned_step_by_step_and_the_recording_passes():
             "6.21", "esme", role="network_operator", credentials_of="network_operator"
         )
         await tester.request("6.17", "esme", key="signing")
-        csr = (
-            await page.locator("#results tr", has_text="Certification request")
-            .locator("td")
-            .inner_text()
-        )
+        await choose(page, "6.15.2", "6.15.2")
         await look(page, "first-jobs-csr")
-        await tester.request("6.15.2", "esme", csr=csr)
+        await tester.send()
         facts = await home.inspect("esme")
         assert facts["inventory_status"] == "commissioned"
         assert (

@@ -75,17 +75,17 @@ async def test_a_campaign_is_followed_whoever_began_it(tmp_path):
         signer = other.party("second_supplier").sign_image
         forged = ota.build(NEW, ota.manufacturer_image(NEW), signer)
         await other.request("11.1", "esme", image=forged, wait=False)
-        await expect(counts).to_have_text(["6", "1", "0", "0", "0", "0"])
+        await expect(counts).to_have_text(["1", "0", "0", "0", "0", "6"])
 
         await part.get_by_label("Version").fill(NEW)
         await part.get_by_label("Last home").fill("3")
         await press(page, "Send image", "took 11.1 for 4 devices")
         await press(page, "Advance", "Advanced")
-        await expect(counts).to_have_text(["6", "0", "0", "4", "1", "0"])
+        await expect(counts).to_have_text(["0", "0", "4", "1", "0", "6"])
         await expect(part).to_contain_text("0x8F1C Firmware not verified")
         await part.get_by_label("Last home").fill("2")
         await press(page, "Activate", "Sent 11.3 to 3 devices")
-        await expect(counts).to_have_text(["3", "0", "0", "1", "1", "3"])
+        await expect(counts).to_have_text(["0", "0", "1", "1", "3", "3"])
         assert fleet.facts("esme", "firmware_version").count(NEW) == 3
         await look(page, "fleet-campaign")
 

@@ -140,3 +140,15 @@ VALUES = st.recursive(
 @given(st.dictionaries(st.text(), VALUES, max_size=3))
 def test_any_table_is_read_back_as_it_was_written(table):
     assert read_toml(table_text(table)) == table
+
+
+@pytest.mark.slow
+async def test_a_fleet_s_recording_has_its_home_file(up, tmp_path):
+    (tmp_path / "home.toml").write_text(HOME[HOME.index("[device") :])
+    running = up(tmp_path / "home.toml", "--homes", 2)
+    async with client_of(f"{running.connection['console_url']}home/1/") as client:
+        await client.control("fit", device="esme2", replaces="esme")
+        await client.act("commission")
+        await send(client, "4.1.1", "esme2")
+        assert len((await client.get("recording"))["cautions"]) == 1
+        assert (await replay(client, tmp_path))[1].status == "passed"

@@ -152,3 +152,51 @@ async def test_copies_keep_a_user_s_text_and_send_nothing(console):
     assert tomllib.loads(copies["step"])["step"][0]["with"] == order["fields"]
     assert AWKWARD[:-1] in etree.fromstring(copies["xml"].encode()).itertext()
     assert not home.events
+
+
+async def states(client):
+    return [request["state"] for request in reversed((await client.get("requests"))["requests"])]
+
+
+async def test_a_future_dated_command_is_accepted_until_it_runs_fails_or_is_cancelled(console):
+    client, _ = console
+    await send(client, "1.2.1", "esme", prices="9p", execution_time="now+1h")
+    await send(client, "11.3", "esme", hash="00" * 32, execution_time="now+1h")
+    await send(client, "1.6", "esme", mode="prepayment", execution_time="now+1h")
+    assert await states(client) == ["accepted"] * 3
+    await send(client, "1.6", "esme", execution_time="cancel")
+    await client.act("advance", seconds="2h")
+    assert await states(client) == ["succeeded", "failed", "cancelled", "succeeded"]
+
+
+async def test_a_held_request_that_is_cancelled_and_a_time_out_say_so(console):
+    client, _ = console
+    await send(client, "4.1.2", "esme", execution_time="now+3d")
+    await send(client, "4.1.2", "esme", execution_time="cancel")
+    await client.act("wan", up=False)
+    done = await client.act("request", request={"service": "4.16", "device": "esme"})
+    assert (done["said"].endswith(": not delivered."), done["tone"]) == (True, "bad")
+    assert (await states(client))[::2] == ["cancelled", "not_delivered"]
+
+
+async def test_an_example_suits_the_device_and_the_home():
+    home_file = 'esme.mpan = "1900000000001"\n[device.esme2]\ntype = "esme"\nspare = true'
+    async with served(home_file) as (url, home), client_of(url) as client:
+
+        async def example(service, **query):
+            return order_from(await client.get(f"form/{service}", **query))
+
+        assert (await example("6.20.1"))["fields"] == {"mpxn": "1900000000001"}
+        assert (await example("6.20.1", prefer="gsme"))["fields"] == {"mpxn": "1234567890"}
+        hub = {"device": "chf", "product.type": "chf", "gpf": "gpf"}
+        assert (await example("12.2", device="gpf"))["fields"] == hub
+        await home.fit("esme2", replaces="esme")
+        assert (await example("4.1.1", prefer="esme"))["device"] == "esme2"
+
+
+async def test_a_csr_is_not_passed_over_for_a_certificate(console):
+    client, _ = console
+    order = {"service": "6.15.2", "device": "esme", "fields": {"csr": "00", "certificate": "00"}}
+    assert (
+        "not both" in (await client.post("act", {"action": "request", "request": order}))["error"]
+    )

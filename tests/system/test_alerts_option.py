@@ -24,6 +24,14 @@ def test_alerts_are_listed_only_when_asked_for(up):
     assert smetsim("advance", "1m", *state).stdout == "2024-01-11T12:01:00+00:00\n"
 
 
+def test_in_a_fleet_it_says_whose_alerts_it_lists(up):
+    state = ("--state", up("--homes", 2).state)
+    smetsim("control", "skew", "device=esme", "seconds=60", "--home", 1, *state)
+    listed = smetsim("advance", "1d", "--alerts", "--home", 1, *state).stdout
+    assert "0x8F0C" in listed and "home 1's" in listed
+    assert "home 0's" in smetsim("advance", "1m", "--alerts", *state).stdout
+
+
 def test_a_request_that_is_only_signed_verifies_and_is_not_sent(up, tmp_path):
     running = up()
     example = smetsim("services", "3.1", "--example", "xml", "--state", running.state).stdout

@@ -43,6 +43,12 @@ class Keys:
     private_keys: dict[str, bytes] = field(default_factory=dict)
     authorities: dict[str, bytes] = field(default_factory=dict)
 
+    def __repr__(self) -> str:
+        """It shows no key, as a failed assertion may print it into a log."""
+        return (
+            f"<Keys: {len(self.certificates)} certificates, {len(self.private_keys)} private keys>"
+        )
+
     def credential(self, entity: str, suffix: str) -> Credential:
         return certificates.read(self.certificate(entity, suffix))
 

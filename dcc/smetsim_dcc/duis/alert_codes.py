@@ -84,7 +84,7 @@ ALERT_CODES = {
         _SENDER, "A request is over an anomaly threshold, and is quarantined", ends=True
     ),
     "N49": AlertCode(_SUPPLIER, "The inventory has a device's new firmware version"),
-    "N50": AlertCode(_SUPPLIER, "It has, but that version is no longer active"),
+    "N50": AlertCode(_SUPPLIER, "A device reports firmware that is certified but no longer active"),
     "N51": AlertCode(_SUPPLIER, "A device reports a version that is not certified"),
     "N52": AlertCode(_SUPPLIER, "A GPF reports another version than the inventory's for the GSME"),
     "N54": AlertCode(
@@ -96,7 +96,7 @@ ALERT_CODES = {
     ),
     "N58": AlertCode(_OPERATOR, "An ESME's auxiliary controllers are reconfigured"),
     "N59": AlertCode(_SENDER, "A firmware image has reached a device's hub"),
-    "N60": AlertCode(_SENDER, "It has not reached the hub in time"),
+    "N60": AlertCode(_SENDER, "A firmware image has not reached the hub in time"),
     "N61": AlertCode(_SENDER, "A hub has failed to pass an image to a device"),
     "N62": AlertCode(_SENDER, "A hub has passed an image to a device"),
     "N64": AlertCode(_SUPPLIERS, "A hub has activated new firmware of its own"),

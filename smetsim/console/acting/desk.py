@@ -97,7 +97,7 @@ class Desk:
     def give_up(self, why: str) -> None:
         """Stop following the requests that wait."""
         for sent in self._awaited():
-            sent.lost = why
+            sent.lost = "unknown", f"it is no longer followed, because {why}"
 
     def forget_steps(self) -> None:
         """Begin the recording again, as the home is back at its start."""
@@ -139,6 +139,8 @@ class Desk:
                 self._steps += expectations.of_alerts(
                     self._run.events_after(seen), self.home.roster
                 )
+            for sent in self._awaited():
+                sent.check_awaited()
             for sent in self.requests.values():
                 if not sent.recorded and (answer := sent.answer()):
                     self._steps.append(expectations.of_answer(answer, sent.name, exact=exact))

@@ -1,12 +1,18 @@
 """A request that the console has sent."""
 
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 from smetsim.console.acting.journal import Step
+from smetsim.harness.duis import DuisExchange
+from smetsim.harness.errors import Cause, NoResponseError
+from smetsim.harness.outcome import DuisResult
 from smetsim.scenarios.answers import Refusal, Result, answer_to
 from smetsim.scenarios.step import Run
+from smetsim_dcc.duis.document import parse
 from smetsim_dcc.duis.origin import RequestId
+from smetsim_dcc.duis.request import Header, read_header
 
 
 class SentRequest:
@@ -33,12 +39,32 @@ class SentRequest:
         self.name = self.sent.step
         self.recorded = False
         """Whether the recording has what became of it."""
-        self.lost: str | None = None
-        """Why the console no longer follows it."""
-        self.id: RequestId | None = None
-        """Its Request ID, once that has been read from the XML."""
+        self.lost: tuple[str, str] | None = None
+        """Its outcome and the reason, if the console no longer follows it."""
+        self.after = self.sent.after
+        """The `seq` of the last event before it."""
         self._run = run
         self._answer: Result | Refusal | None = None
+
+    @cached_property
+    def id(self) -> RequestId:
+        return read_header(parse(self.xml[0]), Header())[0]
+
+    def result(self) -> DuisResult | None:
+        """None for a form that the DCC refused at once."""
+        answer = self.sent.answer
+        if isinstance(answer, DuisExchange):
+            return DuisResult(answer, self.home.party(self.id.originator).parse)
+        return answer if isinstance(answer, DuisResult) else None
+
+    def check_awaited(self) -> None:
+        """Stop following it if the DCC has, which no message tells of."""
+        if self.answer() is None and not self.lost and (result := self.result()):
+            try:
+                result.check()
+            except NoResponseError as error:
+                if error.cause is Cause.NOT_AWAITED:
+                    self.lost = "cancelled", "a later request, a reset or a restore ended it"
 
     def later_events(self) -> list[dict[str, Any]]:
         """The home's events since it was sent."""

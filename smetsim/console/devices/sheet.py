@@ -8,6 +8,7 @@ from smetsim.console.devices.listing import fitted_chf
 from smetsim.console.devices.sections import Facts, Section, Subject
 from smetsim.console.devices.units import price, when
 from smetsim.console.devices.waiting import waiting
+from smetsim.console.screens import with_names
 from smetsim_core.kernel.frame import DCC, WAN
 
 _SECTIONS = (
@@ -43,7 +44,7 @@ async def sheet(call: Call) -> Answer:
     dcc, chf = await home.control("inspect", device=DCC), await fitted_chf(home, premises)
     subject = Subject(roster.name_of(device), roster, facts, dcc, chf)
     return {
-        **{key: facts[key] for key in _FOR_THE_FORMS if key in facts},
+        **with_names({key: facts[key] for key in _FOR_THE_FORMS if key in facts}),
         "sections": list(_sections(subject)),
         "screen": _screen(facts) if "balance" in facts else None,
         "twin": "secondary_rate" in facts,

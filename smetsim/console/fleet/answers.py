@@ -10,12 +10,6 @@ from smetsim_core.errors import InputError
 from smetsim_core.gbcs.alert_names import ALERT_NAMES
 from smetsim_dcc.duis.alert_codes import ALERT_CODES
 
-_SAID_ALONE = {
-    "N50": "The inventory has a device's new firmware version, which is no longer active",
-    "N60": "A firmware image has not reached a device's hub in time",
-}
-"""For alerts whose meaning in the DCC's table leans on the row above."""
-
 
 def fleet_of(call: Call) -> WatchedFleet:
     if not isinstance(call.fleet, WatchedFleet):
@@ -52,7 +46,7 @@ async def find(call: Call) -> Answer:
 
 def _name_of(code: str) -> str:
     if code in ALERT_CODES:
-        return _SAID_ALONE.get(code, ALERT_CODES[code].meaning)
+        return ALERT_CODES[code].meaning
     return ALERT_NAMES.get(int(code, 16), "") if code.startswith("0x") else ""
 
 

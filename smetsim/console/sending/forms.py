@@ -8,12 +8,11 @@ from lxml import etree
 from msgspec import Struct, inspect
 
 from smetsim.console.calls import Answer, Call
-from smetsim.harness import requesting
+from smetsim.console.sending.examples import example_of, targets_of
 from smetsim.harness.typed_in import types_of
 from smetsim.home.request_files import binary_from
-from smetsim.home.roster import Roster
 from smetsim_core import limits
-from smetsim_core.documents import decode_text, plain
+from smetsim_core.documents import decode_text
 from smetsim_core.errors import InputError
 from smetsim_core.services import manual
 from smetsim_core.services.fields import bare
@@ -40,19 +39,24 @@ async def listing(call: Call) -> Answer:
 
 
 async def form(call: Call) -> Answer:
-    """The fields of the request that the path names, with an example that suits this home."""
+    """The fields of the request that the path names, with an example that suits this home.
+
+    It is for the query's `device`, or for the one to `prefer` if the request suits that.
+    """
     kind, home = declaration(call.rest), await call.home.reader()
     described, types = manual.description(kind), types_of(kind)
-    example = plain(await requesting.example_fields(home, kind.reference()))
+    device, targets, target = call.query.get("device"), None, None
+    if "target" in types:
+        targets = targets_of(kind, home.roster, (await home.control("describe"))["premises"])
+        preferred = [name for name in targets["suited"] if name == call.query.get("prefer")]
+        target = device or (preferred + targets["suited"] + targets["others"])[0]
+    sent = reversed(call.home.desk.requests.values())
+    example = await example_of(kind, home, target, None if target else device, sent)
     shortcuts = [{"name": s["name"], "type": s["about"]} for s in described["shortcuts"]]
     fields = [field for field in described["fields"] + shortcuts if field["name"] != "target"]
     fields += [_DELIVERY] * issubclass(kind, DeviceRequest)
-    for_device = "target" in types
-    return described | {
-        "targets": _targets(home.roster, described["devices"]) if for_device else None,
-        "target": _name(home.roster, example.get("target")),
-        "fields": [_input(field, types[field["name"]], example) for field in fields],
-    }
+    inputs = [each for field in fields for each in _inputs(field, types[field["name"]], example)]
+    return described | {"targets": targets, "target": target, "fields": inputs}
 
 
 async def file(call: Call) -> Answer:
@@ -77,15 +81,24 @@ def _xml_text(octets: bytes) -> str:
         return etree.tostring(parse(octets), encoding="unicode")
 
 
-def _targets(roster: Roster, suited: list[str]) -> dict[str, list[str]]:
-    """Any device may be named, as a test may want the DCC's refusal."""
-    names = [name for name in roster.devices if roster.type_of(roster.device(name)).name != "HHT"]
-    suits = [n for n in names if not suited or roster.type_of(roster.device(n)).name in suited]
-    return {"suited": suits, "others": [name for name in names if name not in suits]}
+def _inputs(
+    field: dict[str, Any], kind: inspect.Type, example: dict[str, Any]
+) -> list[dict[str, Any]]:
+    """A table of plain values has an input for each, named as in `product.type`."""
+    name, table = field["name"], bare(kind)
+    inner = table.fields if isinstance(table, inspect.DataclassType | inspect.StructType) else ()
+    parts = [
+        ({"name": f"{name}.{f.name}", "type": manual.type_text(f.type)}, f.type) for f in inner
+    ]
+    given = example.get(name, {})
+    if not parts or not isinstance(given, dict) or any(_is_json(its) for _, its in parts):
+        return [_input(field, kind, example)]
+    dotted = {f"{name}.{key}": value for key, value in given.items()}
+    return [_input(part, its, dotted) for part, its in parts]
 
 
-def _name(roster: Roster, device: str | None) -> str | None:
-    return {its: name for name, its in roster.devices.items()}.get(device or "", device)
+def _is_json(kind: inspect.Type) -> bool:
+    return bool(_control(bare(kind))["control"] == "json")
 
 
 def _input(field: dict[str, Any], kind: inspect.Type, example: dict[str, Any]) -> dict[str, Any]:
@@ -111,6 +124,6 @@ def _control(kind: inspect.Type) -> dict[str, Any]:
             return {"control": "octets"}
         case inspect.DataclassType() | inspect.StructType():
             return {"control": "json"}
-        case inspect.VarTupleType() if _control(bare(kind.item_type))["control"] == "json":
+        case inspect.VarTupleType() if _is_json(kind.item_type):
             return {"control": "json"}
     return {"control": "text"}

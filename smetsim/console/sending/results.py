@@ -7,33 +7,31 @@ from lxml import etree
 
 from smetsim.console.acting.sent import SentRequest
 from smetsim.console.calls import Answer, Call, Download
+from smetsim.console.sending.verdicts import verdict_of
 from smetsim.decoding.tree import explain
-from smetsim.harness.duis import DuisExchange, DuisMessage
-from smetsim.harness.errors import CommandFailedError, NoResponseError
+from smetsim.harness.duis import DuisMessage
 from smetsim.harness.outcome import DuisResult, Outcome
-from smetsim.scenarios.answers import FAILED, Refusal
 from smetsim_core.documents import plain
 from smetsim_core.errors import InputError
 from smetsim_core.services import manual
 from smetsim_core.services.mmc import tables
-from smetsim_dcc.duis.document import parse
 from smetsim_dcc.duis.origin import RequestId
-from smetsim_dcc.duis.request import Header, read_header
 
 
 async def listing(call: Call) -> Answer:
     """The requests that the console has sent as DUIS, with the newest first."""
     await call.home.desk.refresh()
-    return {"requests": [_summary(s) for s in reversed(call.home.desk.requests.values()) if s.xml]}
+    newest_first = [sent for sent in reversed(call.home.desk.requests.values()) if sent.xml]
+    return {"requests": [await _summary(call, sent) for sent in newest_first]}
 
 
 async def result(call: Call) -> Answer:
     sent = _named(call)
-    outcome, request = _outcome_of(sent), _request_id(sent)
+    outcome, request = sent.result(), sent.id
     values = outcome.values if outcome and outcome.answered else {}
     typed = sent.sent.answer.request if isinstance(sent.sent.answer, Outcome) else None
     was_filled_in = typed and (typed.keeps_the_rest or hasattr(typed, "utrn"))
-    return _summary(sent) | {
+    return await _summary(call, sent) | {
         "id": str(request),
         "waited": sent.waited,
         "sent_as": manual.as_words(typed) if typed and was_filled_in else None,
@@ -49,7 +47,7 @@ async def result(call: Call) -> Answer:
 
 async def as_csv(call: Call) -> Answer:
     sent = _named(call)
-    if (outcome := _outcome_of(sent)) is None:
+    if (outcome := sent.result()) is None:
         raise InputError("the DCC refused that request, so it has no result")
     return Download(f"request-{sent.number}.csv", "text/csv", outcome.csv().encode("utf-8-sig"))
 
@@ -61,45 +59,10 @@ def _named(call: Call) -> SentRequest:
     return kept[call.rest]
 
 
-def _summary(sent: SentRequest) -> dict[str, Any]:
-    state, said = _verdict(sent)
+async def _summary(call: Call, sent: SentRequest) -> dict[str, Any]:
+    state, said = await verdict_of(call.home, sent)
     time = sent.time.isoformat()
     return {"number": sent.number, "title": sent.title, "time": time, "state": state, "said": said}
-
-
-def _verdict(sent: SentRequest) -> tuple[str, str]:
-    answer, outcome = sent.answer(), _outcome_of(sent)
-    if answer is None and sent.lost:
-        return "unknown", f"It is no longer followed, because {sent.lost}."
-    if outcome and outcome.done and outcome.warning:
-        return "warning", f"{outcome.code}: {outcome.warning}"
-    if isinstance(answer, Refusal):
-        if answer.code == FAILED:
-            return "failed", answer.text.removeprefix(f"{FAILED}: ")
-        return "refused", answer.text
-    assert outcome
-    try:
-        outcome.check()
-    except NoResponseError as error:
-        return "waiting", error.reason.partition(" (as the home was at")[0]
-    except CommandFailedError as error:
-        return "failed", str(error)
-    return "succeeded", ""
-
-
-def _outcome_of(sent: SentRequest) -> DuisResult | None:
-    """None for a form that the DCC refused at once."""
-    answer = sent.sent.answer
-    if isinstance(answer, DuisExchange):
-        party = sent.home.party(_request_id(sent).originator)
-        return DuisResult(answer, party.parse)
-    return answer if isinstance(answer, Outcome) else None
-
-
-def _request_id(sent: SentRequest) -> RequestId:
-    if sent.id is None:
-        sent.id = read_header(parse(sent.xml[0]), Header())[0]
-    return sent.id
 
 
 def _duis(sent: SentRequest, request: RequestId) -> list[dict[str, str]]:

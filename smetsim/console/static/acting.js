@@ -21,7 +21,7 @@ export async function act(button, request, { said, failed, path = "act" } = {}) 
   say("Working…");
   try {
     const answer = await ask(path, request);
-    say([said ?? answer.said, ...(answer.result?.warnings ?? [])].join(" "));
+    say([said ?? answer.said, ...(answer.result?.warnings ?? [])].join(" "), answer.tone);
     return answer;
   } catch (error) {
     say(capital(error.message), "bad");

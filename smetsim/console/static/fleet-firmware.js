@@ -33,9 +33,9 @@ function rowsOf(type, { upgrade = {}, firmware_version: running = {} } = {}) {
     const others = Object.keys(running).filter((other) => other !== version);
     return [
       html("b", {}, key),
-      cell(`${key} old`, ...others.map((other) => running[other])),
       ...Object.keys(STAGES).map((stage) => cell(key + stage, upgrade[`${version} ${stage}`])),
       cell(`${key} active`, running[version]),
+      cell(`${key} old`, ...others.map((other) => running[other])),
     ];
   });
 }
@@ -74,7 +74,7 @@ export function firmwarePart(state) {
 
   function draw({ devices }) {
     const rows = TYPES.flatMap((type) => rowsOf(type, devices[type]));
-    const columns = ["Image", "On another version", ...Object.values(STAGES), "Active"];
+    const columns = ["Image", ...Object.values(STAGES), "Active", "Not yet active, in all"];
     const none = html("p", { class: "muted" }, "No device has been sent firmware.");
     redraw(stages, rows.length ? table({ columns, rows }, "Stages of the campaign") : none);
   }

@@ -2,8 +2,8 @@
 
 import { capital } from "./acting.js";
 import { ask } from "./api.js";
-import { html, sentence, show, words } from "./dom.js";
-import { checkbox, choice, field, fileChooser, offer, tick } from "./widgets.js";
+import { html, show, words } from "./dom.js";
+import { button, checkbox, choice, field, fileChooser, offer, tick } from "./widgets.js";
 
 const FIRST = "4.1.1";
 const FEW = 8;
@@ -45,8 +45,13 @@ function list() {
     );
 }
 
+const labelOf = (name) =>
+  words(name.replace(".", " "))
+    .replace(/\b(csr|gbcs|gpf|gsme|hcalcs|id|uprn|utrn)\b/g, (word) => word.toUpperCase())
+    .replace("mpxn", "MPxN");
+
 function inputFor({ name, takes, unit, example, control, choices, default: usual }) {
-  const label = `${sentence(name)}${unit ? ` (${unit})` : ""}`;
+  const label = `${capital(labelOf(name))}${unit ? ` (${unit})` : ""}`;
   let input = html("input", { placeholder: usual });
   if (control === "choice") input = choice([["", usual ? `${usual} (default)` : ""], ...choices]);
   if (control === "json") input = html("textarea", { rows: example.length > 60 ? 4 : 1 });
@@ -69,7 +74,6 @@ function hintFor(control, takes) {
 function showTargets({ targets, target: usual }) {
   targetField.hidden = !targets;
   if (!targets) return;
-  const before = target.value;
   const group = (label, names) =>
     names.length &&
     html(
@@ -80,8 +84,7 @@ function showTargets({ targets, target: usual }) {
   target.replaceChildren(
     ...[group("It is for", targets.suited), group("It is not for", targets.others)].filter(Boolean),
   );
-  target.value =
-    [before, usual].find((name) => targets.suited.includes(name)) ?? target.options[0].value;
+  target.value = usual;
 }
 
 function describe(form) {
@@ -99,11 +102,27 @@ function describe(form) {
   );
 }
 
-async function load() {
+const formOf = (service, query) =>
+  ask(`form/${service}?${new URLSearchParams(query)}`).catch((e) => complain(capital(e.message)));
+
+/** Gives the fields that still have their examples those for the device that is now chosen. */
+async function retarget() {
+  const [before, device] = [shown, target.value];
+  const form = await formOf(before.service, { device });
+  if (!form || shown !== before || target.value !== device) return;
+  form.fields.forEach(({ name, example }, index) => {
+    const input = inputs.get(name);
+    if (input?.value === before.fields[index].example) input.value = example;
+  });
+  shown = form;
+}
+
+/** With a `device`, the form is made afresh even if it is on show. */
+async function load(device) {
   const service = picker.value;
-  if (shown?.service === service) return;
-  const form = await ask(`form/${service}`).catch((error) => complain(capital(error.message)));
-  if (!form || picker.value !== service || shown?.service === service) return;
+  if (shown?.service === service && !device) return;
+  const form = await formOf(service, device ? { device } : { prefer: target.value });
+  if (!form || picker.value !== service || (shown?.service === service && !device)) return;
   [shown, inputs] = [form, new Map()];
   describe(form);
   showTargets(form);
@@ -111,10 +130,12 @@ async function load() {
     example || (form.fields.length <= FEW && control !== "octets" && !RARE.includes(name));
   const grid = (some) => some.length && html("div", { class: "fields" }, some.map(inputFor));
   const others = form.fields.filter((each) => !isUsual(each));
-  const names = others.map(({ name }) => words(name)).join(", ");
+  const names = others.map(({ name }) => labelOf(name)).join(", ");
   fields.replaceChildren(
     ...[
       grid(form.fields.filter(isUsual)),
+      form.fields.some(({ example }) => example) &&
+        html("div", {}, button("Clear the example", clear, { class: "quiet" })),
       others.length &&
         html(
           "details",
@@ -125,6 +146,11 @@ async function load() {
     ].filter(Boolean),
   );
   fields.dataset.service = service;
+}
+
+function clear() {
+  for (const input of inputs.values()) input.value = "";
+  fields.querySelector("[name]").focus();
 }
 
 export const requestForm = {
@@ -159,6 +185,7 @@ export const requestForm = {
       picker.focus();
     });
     picker.addEventListener("change", () => [complain(""), load()]);
+    target.addEventListener("change", retarget);
     await load();
   },
 
@@ -170,12 +197,16 @@ export const requestForm = {
       return complain(`There is no Service Request ${service}.`);
     }
     picker.value = service;
-    await load();
+    await load(query.get("device"));
     for (const [name, value] of query) {
-      const input = name === "device" && shown.targets ? target : inputs.get(name);
-      if (input) input.value = value;
+      if (name !== "device" && inputs.has(name)) inputs.get(name).value = value;
     }
     return picker.focus();
+  },
+
+  /** A place in a sequence is for one request only. */
+  sent() {
+    place.value = "";
   },
 
   read() {

@@ -3,11 +3,11 @@
 import { capital } from "./acting.js";
 import { ask } from "./api.js";
 import { chart } from "./chart.js";
-import { empty, html, number, sentence, show, stamp } from "./dom.js";
+import { empty, html, number, sentence, show, stamp, words } from "./dom.js";
 import { tree } from "./tree.js";
 import { choice, codeBlock, download, field, offer, switcher, table } from "./widgets.js";
 
-const TONES = { succeeded: "good", waiting: "warn", warning: "warn", unknown: "idle" };
+const TONES = { succeeded: "good", waiting: "warn", warning: "warn", unknown: "idle", cancelled: "idle", accepted: "warn" };
 const MOST_ROWS = 2000;
 const HALF_HOUR = 1800e3;
 
@@ -22,7 +22,7 @@ let result = null;
 
 function tables() {
   if (!result.tables.length) {
-    const has = ["succeeded", "warning"].includes(result.state);
+    const has = ["succeeded", "warning", "accepted"].includes(result.state);
     return empty(has ? "Its result has no values." : "It has no result. DUIS has the messages.");
   }
   const cut = result.tables.some(({ rows }) => rows.length > MOST_ROWS);
@@ -129,7 +129,7 @@ async function refresh() {
     if (tabs.chosen() === "Plot" && !result?.series.length) tabs.choose("Table");
     draw();
   }
-  const label = ({ number: n, title, state }) => [String(n), `#${n} · ${title} · ${state}`];
+  const label = ({ number: n, title, state }) => [String(n), `#${n} · ${title} · ${words(state)}`];
   offer(earlier, requests.map(label));
   if (wanted === null || wanted === chosen?.number) earlier.value = chosen?.number;
 }

@@ -22,7 +22,9 @@ async function send(pressed) {
   complain("");
   const request = { action: source.action, request: source.read() };
   const sent = await act(pressed, request, { failed: complain });
-  if (sent) results.choose(sent.number);
+  if (!sent) return problem.scrollIntoView({ block: "nearest" });
+  requestForm.sent();
+  return results.choose(sent.number);
 }
 
 async function copyAs(kind) {

@@ -12,7 +12,7 @@ from msgspec import Struct, structs
 
 from smetsim.engine.pace import Pace
 from smetsim.home.blueprint import Blueprint, draw_up, enrol_devices
-from smetsim.home.config import load_home
+from smetsim.home.config import read_home
 from smetsim.home.roster import Roster, functions_of
 from smetsim.home.tables import HomeConfig, HubConfig, MeterConfig
 from smetsim.hosts.brokers.client_ids import client_id
@@ -122,7 +122,7 @@ class FleetFolder(StateFolder):
     def plan(self, shape: Shape | None = None) -> "Plan":
         shape = shape or self.shape()
         home, keys = self.path / "home.toml", self.path / "imported"
-        config = load_home(home) if home.exists() else HomeConfig()
+        text, config = read_home(home) if home.exists() else ("", HomeConfig())
         if shape.format < _FIRST_WITH_OTHER_USER:
             config = structs.replace(
                 config, parties=structs.replace(config.parties, other_user=None)
@@ -135,7 +135,7 @@ class FleetFolder(StateFolder):
             seed=shape.seed,
             history=shape.history_seconds,
         )
-        return Plan(shape, first)
+        return Plan(shape, replace(first, home_file=text))
 
 
 class Plan:

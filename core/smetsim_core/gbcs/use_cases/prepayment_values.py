@@ -47,8 +47,8 @@ class NonDisablement(Scheduled):
 class PrepaySettings(Dated, Issued):
     """A meter's prepayment settings. Money is in millipence.
 
-    An ESME's Non-Disablement Calendar is `schedule` and `special_days`, and its `debt_cap` is whole
-    pounds. A GSME's is `calendar`, whose actions are 1 to start and 0 to stop.
+    An ESME's Non-Disablement Calendar is `schedule` and `special_days`. A GSME's is `calendar`,
+    whose actions are 1 to start and 0 to stop. An ESME keeps only the whole pounds of `debt_cap`.
     """
 
     emergency_limit: int = 0

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from smetsim_core.errors import InputError
 from smetsim_core.gbcs.use_cases import device_keys as keys
 from smetsim_core.services.mmc import values as v
 from smetsim_core.services.request import Body, DeviceRequest, Example, Shortcut
@@ -83,8 +84,10 @@ class UpdateDeviceCertificate(DeviceRequest, frozen=True, kw_only=True, tag="6.1
 
     @classmethod
     async def complete(cls, given: Given, sender: Sender) -> Given:
+        if {"csr", "certificate"} <= given.keys():
+            raise InputError("give csr or certificate, but not both")
         csr = given.pop("csr", None)
-        return given if csr is None else {"certificate": await sender.certify(csr)} | given
+        return given if csr is None else given | {"certificate": await sender.certify(csr)}
 
     @classmethod
     def example_for(cls, sender: Sender, target: str) -> Given:
