@@ -111,7 +111,7 @@ def rows(bench: Bench) -> Iterator[Row]:
         yield from _against_bare(fleet, present.batch, each)
     for work, took, released in (
         ("Set Clocks a second, against the release", each, released_each),
-        ("Set Clocks a second to homes that are not live", first, released_first),
+        ("Set Clocks a second to homes that are read from the store", first, released_first),
     ):
         baseline = f"{1 / released:,.0f}: {name}"
         yield Row(work, f"{1 / took:,.0f}", baseline, released / took, at_least=1)

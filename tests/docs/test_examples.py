@@ -27,7 +27,9 @@ def test_a_reader_gets_what_the_page_says(programs, tmp_path, page):
     if "mosquitto_" in PAGES[page]:
         tool("mosquitto_pub")
     is_whole = page.startswith(("how-to/", "tutorial"))
-    if not is_whole and all(mark != "example: starts a home" for mark, _, _ in blocks):
+    starts_one = any(mark == "example: starts a home" for mark, _, _ in blocks)
+    in_process = all("LocalHome(" in text for mark, _, text in blocks if mark != "output")
+    if not (is_whole or starts_one or in_process):
         blocks.insert(0, ("example: starts a home", "sh", START))
     (tmp_path / ".venv/bin").mkdir(parents=True)
     (tmp_path / ".venv/bin/activate").touch()
