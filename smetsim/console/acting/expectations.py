@@ -13,6 +13,8 @@ from smetsim_core.gbcs import catalogue
 from smetsim_core.gbcs.envelope import Message
 
 _MOST_VALUES, _MOST_ALERTS = 12, 6
+_COUNTER = "originator_counter"
+"""A request that was never sent may have used one up, so a replay's may differ."""
 _FROM_KEYS = re.compile(r"[\w+/=]{32,}|\d{20}")
 """A certificate, a hash or a UTRN. A scenario's home may have other keys."""
 
@@ -48,7 +50,8 @@ def _code_of(event: dict[str, Any]) -> str:
 def _conditions(value: Any, path: str) -> Iterator[tuple[str, Any]]:
     """Single values come first. A list is known by its length and its first item."""
     if isinstance(value, dict):
-        for key in sorted(value, key=lambda key: isinstance(value[key], dict | list)):
+        keys = (key for key in value if not str(key).endswith(_COUNTER))
+        for key in sorted(keys, key=lambda key: isinstance(value[key], dict | list)):
             yield from _conditions(value[key], f"{path}.{key}" if path else str(key))
     elif isinstance(value, list):
         yield path, {"length": len(value)}

@@ -71,7 +71,7 @@ class SentRequest:
         return self._run.events_after(self.sent.after)
 
     def answer(self) -> Result | Refusal | None:
-        """None while it is awaited."""
-        if not (self._answer or self.lost):
+        """None while it is awaited. One that was lost gets an answer if a restore revives it."""
+        if not self._answer:
             self._answer = answer_to(self.sent, self._run)
         return self._answer
