@@ -83,7 +83,7 @@ async def test_in_a_fleet_a_fault_is_one_home_s_and_a_reset_is_every_home_s(up):
         await first.skew("esme", 60)
         await page.get_by_role("button", name="Reset", exact=True).press("Enter")
         await expect(page.locator("#snapshots")).to_contain_text("Put every home back")
-        await press(page, "Yes, reset", "")
+        await press(page, "Yes, reset", "Reset every home")
         await expect(page.get_by_text("No fault is in force")).to_be_visible()
         facts = await first.inspect("esme")
         assert facts["time"] == facts["now"]
