@@ -67,7 +67,7 @@ def _heard(home: "Harness") -> list[dict[str, Any]]:
     """A device's alert has the time of its own Clock."""
     from smetsim.harness.alerts import DUIS_ONLY, from_duis, from_error
 
-    names = {device: name for name, device in home.roster.devices.items()}
+    names = home.roster.names
     rows = []
     for name in home.roster.parties:
         party = home.party(name)

@@ -30,11 +30,10 @@ def control(
     """Run any control operation, and print its result as JSON."""
     from smetsim.engine.operations import OPERATIONS
     from smetsim.harness.typed_in import word
-    from smetsim.scenarios.arguments import for_control
 
     if word(op) not in OPERATIONS:
         raise unknown("operation", op, OPERATIONS)
-    given = for_control(_values(arguments or [], OPERATIONS[word(op)]))
+    given = _values(arguments or [], OPERATIONS[word(op)])
     if "homes" in given and number is not None:
         raise InputError("give --home or homes=, but not both")
     device = None if "homes" in given else given.get("device")

@@ -32,7 +32,7 @@ def send(
 ) -> None:
     """Sign a DUIS request as its originator, see it through, and print the result as JSON."""
     from smetsim.harness.duis import originator_of
-    from smetsim.harness.waiting import advance_until
+    from smetsim.harness.waiting import advance_until, has_gas_meter
     from smetsim_core.documents import plain
 
     try:
@@ -46,8 +46,7 @@ def send(
 
     async def run(home: "Harness") -> dict[str, Any]:
         exchange = await home.party(originator).send_duis(xml, keep_counter=keep_counter)
-        premises = (await home.control("describe"))["premises"].values()
-        woken = wake and any(its["type"] == "gsme" and its["fitted"] for its in premises)
+        woken = wake and await has_gas_meter(home)
         waited = await advance_until(home, lambda: exchange.done, woken) if wait else 0
         report = {
             "request_id": exchange.id,

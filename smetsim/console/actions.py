@@ -15,7 +15,7 @@ from smetsim.harness.harness import Harness
 from smetsim.harness.switching import change_supplier
 from smetsim.harness.waiting import advance_in_steps
 from smetsim.scenarios.answers import Refusal, Result
-from smetsim.scenarios.arguments import for_control, seconds
+from smetsim.scenarios.arguments import seconds
 from smetsim.scenarios.loading import can_run
 from smetsim.scenarios.step import at
 from smetsim_core import utc
@@ -23,7 +23,7 @@ from smetsim_core.errors import InputError
 from smetsim_core.ids import Role
 
 Done = dict[str, Any]
-"""What an action answers. `said` is a sentence for the page."""
+"""What an action answers. `said` is a sentence for the page, which `act` gives a request."""
 
 _ONLY_READ = (
     "now",
@@ -35,7 +35,6 @@ _ONLY_READ = (
     "certificates",
     "read_post",
 )
-_ABOUT_A_FLEET = ("census",)
 _KEYED_IN = ("press", "top_up")
 _NOT_IN_A_SCENARIO = ("posts", "resend_posts", "discard_posts")
 _UNITS = (("d", 86_400), ("h", 3_600), ("m", 60))
@@ -81,7 +80,7 @@ class Control(_Action, tag="control"):
             raise InputError("advance is an action of its own, and op and id are not arguments")
         given = {key: value for key, value in self.arguments.items() if value is not None}
         try:
-            result = await desk.home.control(op, **for_control(given))
+            result = await desk.home.control(op, **given)
         except ControlError:
             # A device that refuses what is keyed in may log that, and raise an alert.
             step = {"control": op, "with": given, "refused": True}
@@ -93,7 +92,7 @@ class Control(_Action, tag="control"):
         given = {key: value for key, value in given.items() if key not in ("home", "homes")}
         if op == "top_up" and (bought := _bought(desk, given)):
             desk.record(bought | {"entered_at": given["device"]})
-        elif op not in (*_ONLY_READ, *_NOT_IN_A_SCENARIO, *_ABOUT_A_FLEET):
+        elif op not in (*_ONLY_READ, *_NOT_IN_A_SCENARIO):
             desk.record({"control": op} | ({"with": given} if given else {}))
         return {"said": "Done.", "result": result}
 
@@ -158,7 +157,7 @@ class SendOrder(_Action, tag="request"):
 
     async def run(self, desk: Desk) -> Done:
         sent = await desk.send(self.request.step(), self.request.title())
-        return {"said": f"Sent {sent.title}.", "number": sent.number}
+        return {"number": sent.number}
 
 
 class SendPasted(_Action, tag="duis"):
@@ -166,7 +165,7 @@ class SendPasted(_Action, tag="duis"):
 
     async def run(self, desk: Desk) -> Done:
         sent = await desk.send(await self.request.step(desk.home), self.request.title(desk.home))
-        return {"said": f"Sent {sent.title}.", "number": sent.number}
+        return {"number": sent.number}
 
 
 class StartAgain(_Action, tag="start_again"):

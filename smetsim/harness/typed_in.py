@@ -74,6 +74,16 @@ def types_of(kind: type[ServiceRequest]) -> dict[str, inspect.Type]:
     return own | {shortcut.name: inspect.type_info(shortcut.type) for shortcut in kind.shortcuts}
 
 
+def takes_octets(kind: type[ServiceRequest], field: str) -> bool:
+    """Whether a field, as it was typed, is one that a file may give."""
+    return isinstance(bare(types_of(kind).get(word(field), inspect.AnyType())), inspect.BytesType)
+
+
+def xml_text(text: str) -> str:
+    """XML that is already text, without a declaration, whose encoding no longer applies."""
+    return re.sub(r"^<\?xml\s[^>]*>\s*", "", text.strip())
+
+
 def fields_for(
     kind: type[ServiceRequest], typed: Mapping[str, Any], roster: Roster, now: datetime
 ) -> Given:

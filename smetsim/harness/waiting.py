@@ -51,6 +51,12 @@ async def advance_until(home: Clocked, done: Callable[[], object], wake: bool = 
     return total
 
 
+async def has_gas_meter(home: Clocked) -> bool:
+    """Whether a GSME is at the premises, and so can be woken."""
+    premises = (await home.control("describe"))["premises"].values()
+    return any(its["type"] == "gsme" and its["fitted"] for its in premises)
+
+
 async def advance_within(home: Clocked, limit: float, done: Callable[[], Awaitable[bool]]) -> bool:
     """Go from timer to timer until it is `done`, or else for `limit` seconds. It says which."""
     end = None

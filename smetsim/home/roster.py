@@ -80,6 +80,11 @@ class Roster(Struct, frozen=True):
     def party(self, name_or_id: str) -> str:
         return find(self.parties, name_or_id, "party")
 
+    @property
+    def names(self) -> dict[str, str]:
+        """Each device's name, by its ID."""
+        return {device: name for name, device in self.devices.items()}
+
     def name_of(self, device: str) -> str:
         return next(name for name, known in self.devices.items() if known == device)
 

@@ -9,7 +9,7 @@ from msgspec import inspect
 from smetsim.harness.typed_in import moment, word
 from smetsim.harness.waiting import limit_in
 from smetsim.home.roster import Roster
-from smetsim_core.documents import convert, plain, unknown
+from smetsim_core.documents import convert, unknown
 from smetsim_core.errors import InputError
 from smetsim_core.ids import parse_id
 
@@ -18,11 +18,6 @@ Duration = str | float
 
 def seconds(written: Duration) -> float:
     return float(limit_in(written))
-
-
-def for_control(arguments: dict[str, Any]) -> dict[str, Any]:
-    """As JSON has them."""
-    return dict(plain(arguments))
 
 
 def prepare(data: dict[str, Any], kind: type, roster: Roster, now: datetime) -> Any:

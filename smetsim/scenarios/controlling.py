@@ -10,11 +10,11 @@ from smetsim.engine.operations import OPERATIONS
 from smetsim.harness.errors import ControlError
 from smetsim.harness.typed_in import moment, word
 from smetsim.home.files import read_text
-from smetsim.scenarios.arguments import Duration, for_control, seconds
+from smetsim.scenarios.arguments import Duration, seconds
 from smetsim.scenarios.conditions import check_all, described, misses
 from smetsim.scenarios.step import Run, Setting, Step, UnmetError, at
 from smetsim_core import limits
-from smetsim_core.documents import convert, unknown
+from smetsim_core.documents import convert, plain, unknown
 from smetsim_core.errors import InputError
 
 
@@ -79,7 +79,7 @@ class Control(Step, kw_only=True):
 
     def _arguments(self, folder: Path) -> dict[str, Any]:
         with at("with"):
-            given = for_control(self.arguments)
+            given: dict[str, Any] = plain(self.arguments)
         if self.file is None:
             return given
         with at("file"):
@@ -102,7 +102,7 @@ class Fault(Step, kw_only=True):
 
     def _arguments(self, seed: int) -> dict[str, Any]:
         with at("with"):
-            given = {word(key): value for key, value in for_control(self.arguments).items()}
+            given = {word(key): value for key, value in plain(self.arguments).items()}
         return {"seed": seed, **given, "kind": self.fault}
 
 

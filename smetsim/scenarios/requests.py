@@ -4,17 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from msgspec import field
-from msgspec.inspect import AnyType, BytesType
 
 from smetsim.harness import requesting
-from smetsim.harness.typed_in import fields_for, types_of, word
+from smetsim.harness.typed_in import fields_for, takes_octets
 from smetsim.home.request_files import binary_in
 from smetsim.scenarios.sending import Sending
 from smetsim.scenarios.step import Run, Sent, Setting, at
 from smetsim_core.documents import convert
 from smetsim_core.errors import InputError
 from smetsim_core.services.errors import naming
-from smetsim_core.services.fields import annotation_of, bare
+from smetsim_core.services.fields import annotation_of
 from smetsim_core.services.index import declaration
 
 
@@ -63,10 +62,9 @@ class Request(Sending, kw_only=True):
 
     def _fields(self, folder: Path) -> dict[str, Any]:
         """Octets may be given as @FILE, from the scenario's folder."""
-        types, fields = types_of(declaration(self.request)), dict(self.arguments)
+        kind, fields = declaration(self.request), dict(self.arguments)
         for key, value in self.arguments.items():
-            takes_octets = isinstance(bare(types.get(word(key), AnyType())), BytesType)
-            if takes_octets and isinstance(value, str) and value.startswith("@"):
+            if isinstance(value, str) and value.startswith("@") and takes_octets(kind, key):
                 fields[key] = binary_in(folder / value[1:])
         return fields
 

@@ -1,6 +1,5 @@
-"""Steps that send something. None of them moves time, but for the two journeys."""
+"""Steps that send something. Only the two journeys, and DUIS with `wait`, move time."""
 
-import re
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,7 +10,7 @@ from smetsim.harness.commissioning import commission
 from smetsim.harness.duis import originator_of
 from smetsim.harness.errors import DccError
 from smetsim.harness.switching import change_supplier
-from smetsim.harness.typed_in import moment
+from smetsim.harness.typed_in import moment, xml_text
 from smetsim.harness.waiting import advance_until
 from smetsim.home.roster import Roster
 from smetsim.scenarios.arguments import Duration, prepare, seconds
@@ -27,8 +26,6 @@ from smetsim_core.ids import DeviceType
 from smetsim_core.services.index import REQUESTS, read_request
 from smetsim_core.services.request import DeviceRequest, ServiceRequest
 
-_DECLARATION = re.compile(r"^<\?xml\s[^>]*>")
-"""In XML that is already text, it may name an encoding that no longer applies."""
 _CERTIFICATES = {"signing": "ds", "agreement": "ka", "top_up": "pp-ka"}
 
 
@@ -177,7 +174,7 @@ class Duis(Sending, kw_only=True):
 
     def _xml(self, folder: Path) -> bytes:
         if self._is_inline:
-            return _DECLARATION.sub("", self.duis.strip()).encode(errors="replace")
+            return xml_text(self.duis).encode(errors="replace")
         try:
             with (folder / self.duis).open("rb") as file:
                 return file.read(limits.MAX_FIRMWARE_REQUEST + 1)

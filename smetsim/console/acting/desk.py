@@ -87,7 +87,7 @@ class Desk:
         self._line.duis_sent = []
         await self.run({"name": f"Request {number}: {title}", **step})
         waited = (await self.home.now() - began).total_seconds()
-        sent = SentRequest(number, title, step, self._run, self._line.duis_sent, began, waited)
+        sent = SentRequest(number, title, self._run, self._line.duis_sent, began, waited)
         self._run.sent.clear()
         self.requests[number] = sent
         if len(self.requests) > MAX_REQUESTS:

@@ -29,7 +29,7 @@ def of_answer(answer: Result | Refusal, step: str, *, exact: bool) -> Step:
 
 def of_alerts(events: list[dict[str, Any]], roster: Roster) -> list[Step]:
     """One for each kind of alert that a device sent to a party."""
-    names = {device: name for name, device in roster.devices.items()}
+    names = roster.names
     parties = {party for name, party in roster.parties.items() if name != "acb"}
     passed = (e for e in events if e["event"] == "alert" and e["node"] == "dcc")
     kinds = dict.fromkeys(

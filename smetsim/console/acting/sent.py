@@ -4,7 +4,6 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
-from smetsim.console.acting.journal import Step
 from smetsim.harness.duis import DuisExchange
 from smetsim.harness.errors import Cause, NoResponseError
 from smetsim.harness.outcome import DuisResult
@@ -16,13 +15,12 @@ from smetsim_dcc.duis.request import Header, read_header
 
 
 class SentRequest:
-    """`step` sent it, and is the last that `run` ran. `xml` is the DUIS that went to the DCC."""
+    """It is the last that `run` sent. `xml` is the DUIS that went to the DCC."""
 
     def __init__(
         self,
         number: int,
         title: str,
-        step: Step,
         run: Run,
         xml: list[bytes],
         time: datetime,
@@ -30,7 +28,6 @@ class SentRequest:
     ) -> None:
         self.number = number
         self.title = title
-        self.step = step
         self.xml = xml
         self.time = time
         self.waited = waited
@@ -68,7 +65,7 @@ class SentRequest:
 
     def later_events(self) -> list[dict[str, Any]]:
         """The home's events since it was sent."""
-        return self._run.events_after(self.sent.after)
+        return self._run.events_after(self.after)
 
     def answer(self) -> Result | Refusal | None:
         """None while it is awaited. One that was lost gets an answer if a restore revives it."""

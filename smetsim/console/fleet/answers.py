@@ -52,6 +52,6 @@ def _name_of(code: str) -> str:
 
 def _named(plan: Plan, alert: dict[str, Any]) -> dict[str, Any]:
     """With the alert's name, and the device by its name where it is the home's own."""
-    names = {device: name for name, device in plan.roster(alert["home"]).devices.items()}
+    names = plan.roster(alert["home"]).names
     device = names.get(alert["device"], alert["device"])
     return alert | {"name": _name_of(alert["code"]), "device": device}

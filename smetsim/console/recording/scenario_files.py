@@ -3,14 +3,11 @@
 from datetime import datetime
 from typing import Any
 
-from msgspec import inspect
-
 from smetsim.console.acting.journal import Journal, Origin, Step
 from smetsim.console.recording.toml_text import step_text, table_text
-from smetsim.harness.typed_in import types_of, word
+from smetsim.harness.typed_in import takes_octets, word
 from smetsim.home.config import read_toml
 from smetsim_core.errors import InputError
-from smetsim_core.services.fields import bare
 from smetsim_core.services.index import declaration
 
 SCENARIO = "recording.toml"
@@ -75,7 +72,7 @@ def _shortened(step: Step, number: int, files: dict[str, str]) -> Step:
         step["duis"] = kept("request.xml", step["duis"])
     if "control" in step and is_long(given.get("csv")):
         step["file"] = kept("profile.csv", given.pop("csv"))
-    for key, kind in types_of(declaration(step["request"])).items() if "request" in step else ():
-        if is_long(given.get(key)) and isinstance(bare(kind), inspect.BytesType):
-            given[key] = "@" + kept(f"{key}.hex", given[key])
+    for key in given if "request" in step else ():
+        if is_long(given[key]) and takes_octets(declaration(step["request"]), key):
+            given[key] = "@" + kept(f"{word(key)}.hex", given[key])
     return step | {"with": given or None}

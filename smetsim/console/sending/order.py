@@ -1,19 +1,15 @@
 """A request as the page gives it, from a form or as XML, and the step that sends it."""
 
-import re
-
-from msgspec import Struct, inspect
+from msgspec import Struct
 
 from smetsim.console.acting.journal import Step
 from smetsim.harness.harness import Harness
-from smetsim.harness.typed_in import types_of, word
+from smetsim.harness.typed_in import takes_octets, xml_text
+from smetsim.harness.waiting import has_gas_meter
 from smetsim_core.errors import InputError
-from smetsim_core.services.fields import bare
 from smetsim_core.services.index import VARIANTS, declaration
 from smetsim_dcc.duis.document import parse
 from smetsim_dcc.duis.request import Header, read_header
-
-_DECLARATION = re.compile(r"^<\?xml\s[^>]*>\s*")
 
 
 class Order(Struct, forbid_unknown_fields=True):
@@ -34,16 +30,13 @@ class Order(Struct, forbid_unknown_fields=True):
 
     def step(self) -> Step:
         """It leaves out whatever has its usual value."""
-        types = types_of(declaration(self.service))
+        kind = declaration(self.service)
         for key, value in self.fields.items():
-            takes_octets = isinstance(
-                bare(types.get(word(key), inspect.AnyType())), inspect.BytesType
-            )
-            if takes_octets and value.startswith("@"):
+            if value.startswith("@") and takes_octets(kind, key):
                 raise InputError(f"{key}: give hex, or choose a file")
         given = {"device": self.device, "party": self.party, "with": self.fields, "wake": self.wake}
         given |= {"first_in_sequence": self.first_in_sequence, "follows": self.follows}
-        step: Step = {"request": declaration(self.service).reference()}
+        step: Step = {"request": kind.reference()}
         step |= {key: value for key, value in given.items() if value}
         return step if self.wait else step | {"wait": False}
 
@@ -58,10 +51,9 @@ class Pasted(Struct, forbid_unknown_fields=True):
 
     @property
     def text(self) -> str:
-        """The XML without a declaration, whose encoding no longer applies to text."""
         if not (text := self.xml.strip().lstrip("\ufeff")):
             raise InputError("paste the XML of a DUIS request, or choose a file")
-        return _DECLARATION.sub("", text)
+        return xml_text(text)
 
     def header(self) -> Header:
         header = Header()
@@ -70,17 +62,13 @@ class Pasted(Struct, forbid_unknown_fields=True):
 
     def title(self, home: Harness) -> str:
         header = self.header()
-        kind, names = (
-            VARIANTS.get(header.variant or ""),
-            {v: k for k, v in home.roster.devices.items()},
-        )
-        device = names.get(header.id.target) if header.id else None
+        kind = VARIANTS.get(header.variant or "")
+        device = home.roster.names.get(header.id.target) if header.id else None
         words = (header.variant, kind.title if kind else None, device and f"to {device}", "as XML")
         return " ".join(filter(None, words))
 
     async def step(self, home: Harness) -> Step:
         self.header()
-        premises = (await home.control("describe"))["premises"].values()
-        wake = self.wake and any(its["type"] == "gsme" and its["fitted"] for its in premises)
+        wake = self.wake and await has_gas_meter(home)
         chosen = {"keep_counter": self.keep_counter, "wait": self.wait, "wake": wake}
         return {"duis": self.text} | {key: True for key, value in chosen.items() if value}
